@@ -1,0 +1,1 @@
+"""Traffic equilibrium with range-limited vehicles."""
