@@ -1,0 +1,1 @@
+"""Running searches. The public names are exported from `evcs_pymoo` itself."""

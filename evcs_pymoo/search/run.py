@@ -1,0 +1,104 @@
+"""One run of one algorithm against a ledger."""
+
+import copy
+import itertools
+import warnings
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+
+from evcs_pymoo.algorithms import CrossEntropy, ParetoLocalSearch
+from evcs_pymoo.arrays import Floats, Ints
+from evcs_pymoo.pareto import Bounds, payoff_bounds
+from evcs_pymoo.problems import SitingProblem, WeightedSum
+from evcs_pymoo.problems.adapters import Adapter
+from evcs_pymoo.search import zoo
+from evcs_pymoo.search.ledger import Ledger, Metered
+
+# With weights but no bounds yet, this share of the budget looks for each objective's optimum.
+_SHARE_FOR_BOUNDS = 0.3
+
+
+class Run:
+    """Raises `Stop` when the ledger runs out, which is the usual way for it to end.
+
+    Args:
+        planned: The evaluations that schedules and population sizes are fitted to.
+        restart: Whether an algorithm that stops by itself starts again with a new seed.
+    """
+
+    def __init__(self, ledger: Ledger, seed: int, planned: int, *, restart: bool) -> None:
+        self._ledger, self._seed, self._planned, self._restart = ledger, seed, planned, restart
+        self._problem = Metered(ledger)
+        self.probabilities: list[Floats] | None = None
+
+    def search(
+        self, algorithm: str | Algorithm, weights: Floats | None, bounds: Bounds | None
+    ) -> None:
+        problem: SitingProblem = self._problem
+        name = algorithm if isinstance(algorithm, str) else ""
+        if weights is not None and problem.n_obj > 1 and name not in _FRONT_SEEKERS:
+            problem = WeightedSum(problem, weights, bounds=bounds or self._find_bounds())
+        if name in zoo.SEVERAL_OBJECTIVES and problem.n_obj == 1:
+            problem = _Doubled(problem)
+        if not name:
+            self._drive(copy.deepcopy(algorithm), problem, self._seed)
+            return
+        for attempt in itertools.count():
+            before = self._ledger.n_evaluations
+            self._named(name, problem, self._seed + attempt * 1_000_003)
+            if not self._restart or name == "local-search" or self._ledger.n_evaluations == before:
+                break
+
+    def _named(self, name: str, problem: SitingProblem, seed: int) -> None:
+        if name == "deap-nsga2":
+            from evcs_pymoo.search.deap_bridge import run_deap_nsga2
+
+            run_deap_nsga2(problem, seed, self._planned)
+            return
+        target = zoo.on_keys(name, problem) if name in zoo.ON_KEYS else problem
+        options: dict[str, Any] = {}
+        settings: dict[str, Any] = {"termination": ("n_eval", max(self._planned, 500))}
+        if name == "ce":  # it keeps its own stopping rule, and needs some tens of iterations
+            options, settings = {"n_samples": int(np.clip(self._planned // 80, 30, 1000))}, {}
+        elif name == "local-search":
+            options["batch_size"] = int(np.clip(self._planned // 50, 8, 64))
+            settings["termination"] = ("n_eval", np.inf)
+        elif name == "cmaes":
+            seed += 1  # the cma package takes a seed of 0 to mean the clock
+        self._drive(zoo.make_algorithm(name, target, **options), target, seed, **settings)
+
+    def _drive(self, algorithm: Algorithm, problem: Any, seed: int, **settings: Any) -> None:
+        algorithm.setup(problem, seed=seed, **settings)
+        if isinstance(algorithm, CrossEntropy) and self.probabilities is None:
+            self.probabilities = algorithm.probabilities
+        # pymoo divides by a front's extent, which is often zero here, and meddles with the filters.
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            while algorithm.has_next():
+                algorithm.next()
+
+    def _find_bounds(self) -> Bounds:
+        problem, n_objectives = self._problem, self._problem.n_obj
+        unscaled = np.zeros(n_objectives), np.ones(n_objectives)
+        stop = "n_eval", max(_SHARE_FOR_BOUNDS * self._planned / n_objectives, 1)
+        for weights in np.eye(n_objectives):
+            one_objective = WeightedSum(problem, weights, bounds=unscaled)
+            self._drive(
+                ParetoLocalSearch(batch_size=16), one_objective, self._seed, termination=stop
+            )
+        return payoff_bounds(self._ledger.archive.F)
+
+
+_FRONT_SEEKERS = ("nsga2", "nsga2-cdp", "deap-nsga2", *zoo.SEVERAL_OBJECTIVES)
+
+
+class _Doubled(Adapter):
+    """One objective twice, for algorithms that cannot do with fewer than two."""
+
+    def __init__(self, problem: SitingProblem) -> None:
+        super().__init__(problem, objectives=problem._objectives * 2)
+
+    def _scores(self, X: Ints) -> tuple[Floats, Floats]:
+        F, G = self.problem._scores(X)
+        return np.hstack([F, F]), G
