@@ -1,0 +1,3 @@
+from evcs_pymoo.cli import main
+
+main()

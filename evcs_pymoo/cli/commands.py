@@ -1,0 +1,185 @@
+"""What each subcommand does."""
+
+import dataclasses
+import itertools
+import json
+from pathlib import Path
+from typing import Any
+
+from evcs_pymoo.cli import terminal, views
+from evcs_pymoo.errors import InputError
+from evcs_pymoo.network.labels import label_from_text
+from evcs_pymoo.problems import SitingProblem
+from evcs_pymoo.report import files
+from evcs_pymoo.report.result import Result, load_result
+from evcs_pymoo.report.search_plots import plot_comparison
+from evcs_pymoo.report.style import png
+from evcs_pymoo.report.tables import csv_text
+from evcs_pymoo.reproduce import exhibits
+from evcs_pymoo.reproduce.exhibit import Table
+from evcs_pymoo.search import comparison, proof
+from evcs_pymoo.search.solution import figure_text
+from evcs_pymoo.search.solve import given_plan
+from evcs_pymoo.study.findings import doubts, findings
+from evcs_pymoo.study.study import Study
+from evcs_pymoo.study.templates import template
+
+DONE, NO_FEASIBLE_PLAN, INTERRUPTED = 0, 3, 130
+
+
+def solve(source: str, settings: list[str], out: Path | None, overwrite: bool, prove: bool) -> int:
+    study = Study(source, settings)
+    folder = _folder(out, study.name, overwrite)
+    problem = study.problem
+    for doubt in doubts(problem.roads):
+        terminal.warn(doubt)
+    if prove:
+        proof.cuts_for(problem)  # a model with no proof is refused before the search
+    with terminal.progress_bar("Evaluations") as progress:
+        result = study.solve(progress)
+    solution = result.solution
+    is_interrupted = solution.stopped == "interrupted"
+    notes = [*terminal.heard, *result.notes]
+    if prove and result.steps is None and not is_interrupted:
+        notes.append(f"By MILP, {proof.prove(problem, solution).summary()}.")
+    result = dataclasses.replace(result, notes=notes)
+    views.show_result(result)
+    views.show_written(folder, result.save(folder, overwrite=overwrite))
+    if is_interrupted:
+        return INTERRUPTED
+    return DONE if solution.plans and not solution.violations else NO_FEASIBLE_PLAN
+
+
+def evaluate(source: str, settings: list[str], text: str, out: Path | None, overwrite: bool) -> int:
+    if out is not None:
+        files.check_free(out, overwrite=overwrite)
+    study = Study(source, settings)
+    problem = study.problem
+    plan = problem.decode(problem.encode(_plan(text, problem)))
+    solution = given_plan(problem, plan)
+    terminal.say(f"{study.title}: {solution._text(plan)}")
+    terminal.table(
+        ["", ""], [(n, figure_text(value)) for n, value in problem.describe(plan).items()]
+    )
+    for violation in solution.violations:
+        terminal.say(f"Fails on {violation}")
+    if out is not None:
+        result = study.documented(Result.of(problem, solution, "knee", title=study.title))
+        views.show_written(out, result.save(out, overwrite=overwrite))
+    return DONE if solution.plans else NO_FEASIBLE_PLAN
+
+
+def compare(
+    source: str,
+    settings: list[str],
+    names: list[str],
+    seeds: int,
+    out: Path | None,
+    overwrite: bool,
+) -> None:
+    study = Study(source, settings)
+    folder, search = _folder(out, f"{study.name}-comparison", overwrite), study.file.search
+    options = search.model_dump(
+        include={"max_evaluations", "weights", "workers"}, exclude_none=True
+    )
+    with terminal.progress_bar("Runs") as progress:
+        found = comparison.compare(
+            study.problem, names, seeds=seeds, client=search.scheduler, progress=progress, **options
+        )
+    views.show_comparison(found)
+    contents: dict[str, str | bytes] = {
+        "comparison.csv": csv_text(found.table.reset_index()),
+        "runs.csv": csv_text(found.runs),
+        "curves.csv": csv_text(found.curves),
+        "comparison.png": png(plot_comparison(found)),
+    }
+    views.show_written(folder, files.write_all(folder, contents.items()))
+
+
+def check(source: str, settings: list[str]) -> None:
+    for topic, sentence in findings(Study(source, settings)):
+        terminal.say(f"{topic:<13}{sentence}")
+
+
+def init(model: str, out: Path, overwrite: bool) -> None:
+    text = template(model)
+    if out.exists() and not overwrite:
+        raise InputError(f"{out} exists already; name another with --out, or pass --overwrite")
+    files.write_file(out, text)
+    terminal.say(f"Wrote {out}. Point it at your files, then run: evcs check {out}")
+
+
+def report(
+    path: Path, out: Path | None, rule: str | None, weights: list[float] | None, overwrite: bool
+) -> None:
+    result, home = load_result(path), path if path.is_dir() else path.parent
+    if rule is None and weights is None and out in (None, home):
+        written = [files.write_file(home / name, text) for name, text in result._reports()]
+    else:
+        if rule or weights:
+            result = result.with_rule(
+                rule or "weights", **({"weights": weights} if weights else {})
+            )
+        written = result.save(out or home, overwrite=overwrite)
+        views.show_result(result)
+    if result._map.lon_lat is None:
+        terminal.say("No GeoJSON: it needs coordinates at every node, and a crs on the Earth.")
+    views.show_written(out or home, written)
+
+
+def reproduce(paper: str, out: Path | None, overwrite: bool, runs: int) -> None:
+    parts = exhibits(paper, runs)
+    folder = _folder(out, f"{paper}-reproduced", overwrite)
+    contents: list[tuple[str, str | bytes]] = []
+    for part in parts:
+        if not isinstance(part, Table):
+            contents.append((f"figure-{part.number}.png", png(part.figure)))
+            continue
+        terminal.say(part.title)
+        terminal.table(part.header, part.rows, left=range(len(part.header)))
+        if part.remark:
+            terminal.say(part.remark)
+            terminal.say()
+        number = 1 + sum(name.endswith(".csv") for name, _ in contents)
+        contents.append((f"table-{number}.csv", csv_text(part.frame())))
+    views.show_written(folder, files.write_all(folder, contents))
+
+
+def as_settings(table: str, **values: Any) -> list[str]:
+    """Options as `--set` would give them, so that the saved study shows them too."""
+    given = {key: value for key, value in values.items() if value is not None}
+    return [
+        f"{table}.{key}={json.dumps(value, ensure_ascii=False)}" for key, value in given.items()
+    ]
+
+
+def numbers(option: str, text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise InputError(f"{option}: expected numbers apart by commas, not {text!r}") from None
+
+
+def _plan(text: str, problem: SitingProblem) -> Any:
+    parts = [part.strip() for part in text.split(",") if part.strip()]
+    if all(problem.roads._labels.find(part) is not None or ":" not in part for part in parts):
+        return [label_from_text(part) for part in parts]
+    try:
+        pairs = [
+            (label_from_text(site), float(size)) for site, size in (p.rsplit(":", 1) for p in parts)
+        ]
+    except ValueError:
+        raise InputError(
+            f"--plan: expected SITE,SITE or SITE:SIZE,SITE:SIZE, not {text!r}"
+        ) from None
+    problem._station_nodes([site for site, _ in pairs], "plan")  # a dict would hide a repeated site
+    return dict(pairs)
+
+
+def _folder(out: Path | None, name: str, overwrite: bool) -> Path:
+    """The folder given, or else the first of results/NAME, results/NAME-2, ... that is free."""
+    if out is None:
+        names = (Path("results", f"{name}-{n}" if n > 1 else name) for n in itertools.count(1))
+        out = next(folder for folder in names if overwrite or not files.earlier_files(folder))
+    files.check_free(out, overwrite=overwrite)
+    return out

@@ -1,0 +1,1 @@
+"""Study files: from TOML to a problem, a search and a result."""

@@ -1,0 +1,107 @@
+"""What `evcs check` says about a study."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from evcs_pymoo import checks
+from evcs_pymoo.network.audit import doubts_about_lengths, doubts_about_speeds
+from evcs_pymoo.network.graph import largest_strong_part
+from evcs_pymoo.network.roads import RoadNetwork
+from evcs_pymoo.study.study import Study
+
+
+def doubts(roads: RoadNetwork) -> list[str]:
+    return doubts_about_lengths(roads) + doubts_about_speeds(roads)
+
+
+def findings(study: Study) -> Iterator[tuple[str, str]]:
+    """Topics and sentences. The network's come first, so they are seen even if the rest fails."""
+    roads, as_read = study.roads, study.roads_as_read
+    if study.file.roads is not None and study.file.roads.largest_connected_part:
+        yield (
+            "Kept",
+            (f"the largest part: {len(roads._labels):,} of {len(as_read._labels):,} nodes"),
+        )
+    yield from _network(roads)
+    yield from _demand(roads)
+    yield from (("Doubt", doubt) for doubt in doubts(roads))
+    if "snap_km" in roads._nodes:
+        snapped = roads._nodes["snap_km"].dropna()
+        yield (
+            "Snapped",
+            (
+                f"{len(snapped):,} sites to nodes, by {snapped.median():.3g} km typically and "
+                f"{snapped.max():.3g} km at most (to node {snapped.idxmax()})"
+            ),
+        )
+    problem, request = study.problem, study.request()
+    fewest, most = problem.n_stations
+    count = f"{fewest} to {most}" if fewest < most else most
+    yield (
+        "Problem",
+        (
+            f"{problem._model}: {count} new stations on {problem.n_var:,} sites, "
+            f"{len(problem.sizes):,} size{'s' * (len(problem.sizes) > 1)}, "
+            f"{len(problem.existing):,} existing"
+        ),
+    )
+    yield from (("Note", note) for note in problem._notes())
+    budget = (
+        "until the time limit"
+        if request.budget is None
+        else f"up to {request.budget:,} evaluations"
+    )
+    yield "Search space", f"{checks.count_text(request.searched._space.size)} plans"
+    yield (
+        "Search",
+        "exact, by sorting" if request.method == "sorting" else f"{request.method}, {budget}",
+    )
+
+
+def _network(roads: RoadNetwork) -> Iterator[tuple[str, str]]:
+    graph, links = roads._graph, roads._links
+    n_zones = np.count_nonzero(graph.is_zone)
+    yield (
+        "Network",
+        f"{len(graph.is_zone):,} nodes ({n_zones:,} zones), {len(links):,} directed links",
+    )
+    if n_outside := np.count_nonzero(~largest_strong_part(graph) & ~graph.is_zone):
+        yield (
+            "Connection",
+            f"{n_outside:,} nodes lie outside the largest part that all reach each other",
+        )
+    km = links["length_km"]
+    yield (
+        "Lengths",
+        f"{km.min():.3g} to {km.max():,.4g} km, typically {km.median():.3g}; {km.sum():,.0f} in all",
+    )
+    speeds_kmh = (60 * km / links["time_min"].replace(0, np.nan)).dropna()
+    typical = f"; typically {speeds_kmh.median():.3g} km/h" if len(speeds_kmh) else ""
+    for topic, column, more in (("Times", "time_min", typical), ("Capacities", "capacity", "")):
+        yield topic, f"on {links[column].count():,} of {len(links):,} links{more}"
+    has_places = roads._xy() is not None
+    yield (
+        "Coordinates",
+        (roads.crs or "given, with no crs") if has_places else "none, or not for every node",
+    )
+
+
+def _demand(roads: RoadNetwork) -> Iterator[tuple[str, str]]:
+    trips, km = roads._all_trips, roads._all_trip_km
+    if not len(trips.volume):
+        yield "Demand", "none"
+        return
+    routed = np.isfinite(km) & (trips.origin != trips.destination)
+    mean = (
+        f"; {np.average(km[routed], weights=trips.volume[routed]):,.4g} km on average"
+        if routed.any()
+        else ""
+    )
+    yield "Demand", f"{trips.volume.sum():,.7g} trips between {len(km):,} pairs{mean}"
+    lost = np.isinf(km)
+    share = trips.volume[lost].sum() / trips.volume.sum()
+    yield (
+        "Unreachable",
+        f"{lost.sum():,} pairs, {share:.2%} of the trips" if lost.any() else "no pairs",
+    )

@@ -1,0 +1,87 @@
+"""The roads and the feeder that a study names."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from evcs_pymoo import checks, io
+from evcs_pymoo.errors import InputError
+from evcs_pymoo.network.feeder import Feeder
+from evcs_pymoo.network.roads import RoadNetwork
+from evcs_pymoo.study import schema
+
+_READERS: dict[str, Callable[..., RoadNetwork]] = {
+    "tntp": io.read_tntp,
+    "tables": io.read_tables,
+    "gmns": io.read_gmns,
+    "graphml": io.read_graphml,
+}
+_DIALECT = ("columns", "decimal", "encoding")
+
+Locate = Callable[[str], Path]
+
+
+def read_roads(table: schema.Roads, locate: Locate) -> RoadNetwork:
+    """The network as its files have it."""
+    reader, keywords = _READERS[table.format], table.keywords
+    schema.check_keywords(reader, keywords, also=schema.Roads.model_fields)
+    accepted = inspect.signature(reader).parameters
+    keywords |= {name: getattr(table, name) for name in _DIALECT if name in accepted}
+    for key in ("nodes", "demand", "flows"):
+        name = getattr(table, key)
+        if name is None:
+            continue
+        argument = "trips" if (key, table.format) == ("demand", "tntp") else key
+        if argument not in accepted:
+            raise InputError(f"the {table.format} format takes no {key!r}")
+        keywords[argument] = name if name == "gravity" else locate(name)
+    return reader(locate(table.links), **keywords)
+
+
+def prepare_roads(roads: RoadNetwork, table: schema.Roads, locate: Locate) -> RoadNetwork:
+    """Apply what the study asks for beyond reading."""
+    if table.largest_connected_part:
+        roads = roads.largest_connected_part()
+    if table.demand_scale != 1:
+        demand = roads.demand
+        roads = roads.replace(demand=demand.assign(trips=demand["trips"] * table.demand_scale))
+    if table.speed_kmh or table.capacity:
+        links = roads.links
+        if table.speed_kmh:
+            links["time_min"] = links["time_min"].fillna(60 * links["length_km"] / table.speed_kmh)
+        if table.capacity:
+            links["capacity"] = links["capacity"].fillna(table.capacity)
+        roads = roads.replace(links=links)
+    if table.sites is not None:
+        dialect = {name: getattr(table, name) for name in _DIALECT}
+        roads = io.read_sites(roads, locate(table.sites), max_snap_km=table.max_snap_km, **dialect)
+    return roads
+
+
+def read_feeder(table: schema.Feeder, roads: RoadNetwork, locate: Locate) -> Feeder:
+    keywords = table.keywords
+    schema.check_keywords(Feeder, keywords, also=schema.Feeder.model_fields)
+    if "bus" in roads._nodes:
+        keywords.setdefault("bus_of", roads._nodes["bus"].dropna())
+    if table.file is not None and table.network is None:
+        return Feeder(locate(table.file), **keywords)
+    if table.network is not None and table.file is None:
+        return Feeder(_example_network(table.network), **keywords)
+    raise InputError("give either file, or the name of one of pandapower's networks as network")
+
+
+def _example_network(name: str) -> Any:
+    import pandapower.networks
+
+    makers = {
+        key: maker
+        for key, maker in inspect.getmembers(pandapower.networks, inspect.isfunction)
+        if maker.__module__.startswith("pandapower.networks") and not key.startswith("_")
+    }
+    try:
+        return makers[checks.one_of("pandapower network", name, makers)]()
+    except TypeError:
+        raise InputError(
+            f"{name} needs arguments; save the network as JSON, and give file"
+        ) from None
