@@ -44,9 +44,11 @@ class Archive:
         elif len(X) and violations.min() < violation(self.G).min(initial=np.inf):
             staying, joining = staying[:0], np.array([violations.argmin()])
         if len(joining):
-            self.X = np.vstack([self.X[staying], X[joining].astype(np.int16)])
-            self.F = np.vstack([self.F[staying], F[joining]])
-            self.G = np.vstack([self.G[staying], G[joining]])
+            # In one statement, so that Ctrl-C cannot leave the three out of step.
+            self.X, self.F, self.G = (
+                np.vstack([old[staying], new[joining].astype(old.dtype)])
+                for old, new in ((self.X, X), (self.F, F), (self.G, G))
+            )
         return staying, joining
 
     def _admit(self, x: Ints, point: Floats) -> bool:

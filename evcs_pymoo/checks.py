@@ -16,6 +16,7 @@ SIZE_LIMITS = {
     "links": 5_000_000,
     "origin-destination pairs": 25_000_000,
     "nodes along all routes": 200_000_000,
+    "sites in reach of all nodes": 200_000_000,
     "site and size combinations": 20_000_000,
     "plans to enumerate": 2_000_000_000,
     "distances for a proof": 20_000_000,

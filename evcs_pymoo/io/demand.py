@@ -1,6 +1,7 @@
 """Demand from a table: a list of pairs, a matrix, or one row per trip."""
 
 import re
+import warnings
 from collections import Counter
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Floats
-from evcs_pymoo.errors import InputError
+from evcs_pymoo.errors import EvcsWarning, InputError
 from evcs_pymoo.io.numbers import readings
 from evcs_pymoo.io.sheet import Dialect, Sheet, read_sheet
 from evcs_pymoo.io.text import PathLike
@@ -58,6 +59,10 @@ def _check_is_records(sheet: Sheet) -> None:
                 f"{sheet.place}, row {sheet.header_row}: does {name!r} count the trips? Set "
                 f"columns.demand.trips to {name!r}, or to '' if each row is one trip"
             )
+    pairs = set(zip(sheet.texts("origin"), sheet.texts("destination"), strict=True))
+    if len(pairs) == len(sheet):
+        message = f"{sheet.place}: no column counts trips, so each row is taken as one trip"
+        warnings.warn(message, EvcsWarning, stacklevel=4)
 
 
 def _from_matrix(sheet: Sheet, known: Labels) -> pd.DataFrame:
@@ -70,8 +75,11 @@ def _from_matrix(sheet: Sheet, known: Labels) -> pd.DataFrame:
             raise InputError(f"{place}: node {twice[0]!r} is in the matrix twice")
     checks.within_size_limit("origin-destination pairs", len(origins) * len(columns), sheet.place)
     trips = np.column_stack([sheet.numbers(column) for column in columns])
-    for row, column in np.argwhere(np.isinf(trips))[:1]:
-        raise sheet.error(row, columns[column], "the value is infinite")
+    for column, values in zip(columns, trips.T, strict=True):
+        texts = sheet.texts(column)
+        for row in np.flatnonzero(~np.isfinite(values)):
+            if texts[row] not in ("", "-", "–"):  # no trips; but "n/a" means that nobody knows
+                raise sheet.error(row, column, f"{texts[row]!r} is not a number of trips")
     rows, places = np.nonzero(trips > 0)
     return _table(
         [origins[r] for r in rows], [destinations[p] for p in places], trips[rows, places]

@@ -18,7 +18,7 @@ from evcs_pymoo.network.audit import doubts_about_lengths
 from evcs_pymoo.network.labels import Label, Labels, label_from_text, plain_label
 from evcs_pymoo.network.roads import RoadNetwork
 
-_FOR_CARS = re.compile(r"\b(all|auto|car|sov|hov\d?\+?|drive)\b", re.IGNORECASE)
+_NOT_FOR_CARS = re.compile(r"(\W*(walk|ped\w*|bike|bicycle|bus|truck|rail\w*))+\W*", re.IGNORECASE)
 
 
 def read_gmns(
@@ -66,7 +66,7 @@ def read_gmns(
     if "capacity" in links and "lanes" in links:
         links["capacity"] *= links["lanes"].fillna(1)
     if (uses := _column(links, "alloweduses")) is not None:
-        links = links[[pd.isna(use) or bool(_FOR_CARS.search(str(use))) for use in uses]]
+        links = links[[not _NOT_FOR_CARS.fullmatch(str(use)) for use in uses]]
     with blame(folder):
         roads = RoadNetwork(links, nodes=nodes, crs=crs)
     for doubt in doubts_about_lengths(roads):

@@ -1,12 +1,13 @@
 """Nodes from a table."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evcs_pymoo.arrays import Floats
-from evcs_pymoo.errors import InputError
+from evcs_pymoo.errors import EvcsWarning, InputError
 from evcs_pymoo.io.sheet import Sheet
 from evcs_pymoo.network.geometry import LON_LAT, checked_crs, reprojected
 from evcs_pymoo.network.labels import label_from_text, label_index
@@ -20,11 +21,16 @@ def node_table(
     labels = sheet.labels("node")
     for row in np.flatnonzero(label_index(labels).duplicated())[:1]:
         raise sheet.error(row, "node", f"node {labels[row]!r} is listed twice")
+    if str(labels[-1]).casefold() in ("total", "totals", "sum", "grand total"):
+        raise sheet.error(len(labels) - 1, "node", "this looks like a row of totals; remove it")
     table = sheet.others() | site_columns(sheet)
     stated = checked_crs(crs)
     xy, crs = coordinates(sheet, stated)
     if np.isfinite(xy).any():
         table["x"], table["y"] = reprojected(xy, crs, stated or crs).T
+        for row in np.flatnonzero(np.isnan(xy).any(axis=1))[:1]:
+            message = f"{sheet.at(row)}: a coordinate is missing, so no node's are used"
+            warnings.warn(message, EvcsWarning, stacklevel=3)
     if "weight" in sheet:
         try:
             table["weight"] = np.nan_to_num(sheet.numbers("weight"), posinf=np.inf)

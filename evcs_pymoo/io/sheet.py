@@ -77,9 +77,10 @@ def _no_header(
     place, number, cells = max(rows, key=lambda row: (len(columns.find(row[2])), len(row[2])))
     role = next(role for role in need if role not in columns.find(cells))
     wanted = repr(columns.mapped[role]) if role in columns.mapped else f"for {role!r}"
+    matrix = ". A matrix needs its origins in the first column" * (columns.table == "demand")
     return InputError(
         f"{place}, row {number}: no column {wanted} among {checks.some(cells, 12)}; name it in "
-        f"columns.{columns.table}.{role}"
+        f"columns.{columns.table}.{role}{matrix}"
     )
 
 
@@ -134,6 +135,8 @@ class Sheet:
                 continue
             if not text:
                 raise self.error(row, column, "the node is missing")
+            if re.fullmatch(r"\d[.,]\d+E\+\d+", text):
+                raise self.error(row, column, f"a spreadsheet has rounded this id to {text}")
             labels[text] = label_from_text(re.sub(r"^(\d+),0{1,2}$", r"\1", text))
             if known is not None:
                 if (position := known.find(labels[text])) is None:

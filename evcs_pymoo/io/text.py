@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -43,6 +44,8 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
 
 
 def _in_code_page(data: bytes, path: PathLike, encoding: str | None, line: int) -> str:
+    if encoding is None and re.search("[À-ÿ]", data.decode("utf-8", "ignore")):
+        raise InputError(f"{path}, line {line}: UTF-8 mixed with another encoding; save it again")
     try:
         text = data.decode(encoding or "cp1252")
     except LookupError:

@@ -171,8 +171,8 @@ def _links(file: _File) -> pd.DataFrame:
 def _link_fields(line: str) -> list[str]:
     """Split at blanks, unless tabs show that one of the usual fields is empty."""
     fields = _fields(line)
-    by_tab = [field.strip() for field in line.partition(";")[0].lstrip().split("\t")]
-    by_tab = by_tab[: len(_FIELDS)] if not any(by_tab[len(_FIELDS) :]) else by_tab
+    # Only a gap between values counts: one at the end could be a value dropped anywhere.
+    by_tab = [field.strip() for field in line.partition(";")[0].strip().split("\t")]
     is_gapped = len(by_tab) == len(_FIELDS) and by_tab[1] and list(filter(None, by_tab)) == fields
     return by_tab if is_gapped else fields
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats, Ints, kernel
 from evcs_pymoo.network.graph import Graph, distances_km, reverse
 
@@ -37,10 +38,11 @@ def node_cover(
     radius_km += 1e-9
     nodes = np.flatnonzero(weights)
     is_open_item = distances_km(reverse(graph), existing)[nodes] > radius_km
-    windows = [
-        np.flatnonzero(distances_km(graph, np.array([node]))[sites] <= radius_km)
-        for node in nodes[is_open_item]
-    ]
+    windows, n_entries = [], 0
+    for node in nodes[is_open_item]:
+        windows.append(np.flatnonzero(distances_km(graph, np.array([node]))[sites] <= radius_km))
+        n_entries += len(windows[-1])
+        checks.within_size_limit("sites in reach of all nodes", n_entries, "radius_km")
     edges = np.cumsum([0, *map(len, windows)])
     return Cover(
         np.cumsum(np.r_[0, is_open_item]),

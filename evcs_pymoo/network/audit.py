@@ -58,7 +58,7 @@ def doubts_about_speeds(roads: RoadNetwork) -> list[str]:
     speeds_kmh = 60 * timed["length_km"] / timed["time_min"]
     slowest, fastest = _PLAUSIBLE_SPEEDS_KMH
     if not slowest <= (typical := speeds_kmh.median()) <= fastest:
-        return [f"The typical link speed is {typical:,.3g} km/h. Check length_unit and time_unit."]
+        return [f"The typical link speed is {typical:,.1f} km/h. Check length_unit and time_unit."]
     if len(too_fast := speeds_kmh[speeds_kmh > fastest]):
         return [
             f"{len(too_fast):,} links imply speeds above {fastest:g} km/h, up to "

@@ -30,9 +30,10 @@ def trips_from(demand: Any, labels: Labels) -> Trips:
             "columns origin, destination and trips"
         )
     others = [name for name in demand.columns if name not in ("origin", "destination")]
-    if "trips" not in others and any(pd.api.types.is_numeric_dtype(demand[n]) for n in others):
+    amounts = [n for n in demand[others].select_dtypes("number") if not str(n).endswith("id")]
+    if amounts and "trips" not in others:
         raise InputError(
-            f"demand: no column 'trips' among {checks.some(others)}; rename one, or keep only "
+            f"demand: no column 'trips' among {checks.some(amounts)}; rename one, or keep only "
             "origin and destination to count each row as one trip"
         )
     checks.within_size_limit("origin-destination pairs", len(demand), "demand")

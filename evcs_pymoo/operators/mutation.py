@@ -69,4 +69,4 @@ def other_options(options: Ints, n_options: int, rng: Generator) -> Ints:
     step = rng.choice([-1, 1], len(options))
     adjacent = np.where((options + step < 1) | (options + step > n_options), -step, step) + options
     anywhere = (options + rng.integers(0, max(n_options - 1, 1), len(options))) % n_options + 1
-    return np.where(rng.random(len(options)) < 0.5, adjacent, anywhere)
+    return np.where(rng.random(len(options)) < 0.5, adjacent, anywhere).clip(1, n_options)

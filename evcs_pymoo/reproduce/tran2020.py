@@ -53,15 +53,18 @@ def exhibits(runs: int) -> Iterator[Exhibit]:
     yield Picture(8, Result.of_series(ranges).figures()["steps"])
 
     large, rows = cases.tran2020(nodes=60), []
-    for step in roll_out(large, "ev_share", TABLE_4["CEM"], algorithm=ce).steps:
-        rows.append(["CEM", step.value, *_cells(TABLE_4["CEM"][step.value], step)])
+    for step in roll_out(large, "ev_share", TABLE_4["CEM"], max_evaluations=1500).steps:
+        rows.append(["equilibrium", step.value, *_cells(TABLE_4["CEM"][step.value], step)])
     for model, routes in (("FSCM", 1), ("MRLM", 100)):
         plan = large.set_cover_plan(routes=routes)
         for share, printed in TABLE_4[model].items():
             cost = large.replace(ev_share=share).describe(plan)["system_cost"]
             rows.append([model, share, *_compared(printed, plan, cost)])
     yield Table(
-        f"Table 4: 60 nodes, against set cover {_UNITS}", ["model", "EV share", *_COLUMNS], rows
+        f"Table 4: 60 nodes, against set cover {_UNITS}",
+        ["model", "EV share", *_COLUMNS],
+        rows,
+        "The equilibrium plans are from our default search.",
     )
 
     single = solve(cases.tran2020(ev_share=0.1, n_stations=1), "exhaustive")

@@ -61,8 +61,7 @@ class Ledger:
             allowed = self._allowed(asked)
             parts.append(self._look_up_or_score(allowed))
             self._enter(allowed, parts[-1])
-            if len(allowed) < len(asked):
-                raise Stop("evaluations")
+            self._finish_batch(was_cut_short=len(allowed) < len(asked))
         scores = np.vstack(parts)
         return scores[:, : self.problem.n_obj], scores[:, self.problem.n_obj :]
 
@@ -85,8 +84,7 @@ class Ledger:
             joined = self._enter(X, scores)
             if self._checkpoint is not None:
                 self._checkpoint.record(X[joined], scores[joined], self.n_evaluations)
-            if len(X) < len(asked):
-                raise Stop("evaluations")
+            self._finish_batch(was_cut_short=len(X) < len(asked))
 
     def _allowed(self, X: Ints) -> Ints:
         left = len(X) if self.budget is None else self.budget - self.n_evaluations
@@ -131,9 +129,13 @@ class Ledger:
         self.n_evaluations += len(X)
         if len(joined):
             self._last_gain = self.n_evaluations
+        return joined
+
+    def _finish_batch(self, *, was_cut_short: bool) -> None:
         if self._progress is not None:
             self._progress(self.n_evaluations, self.budget)
-        return joined
+        if was_cut_short:
+            raise Stop("evaluations")
 
 
 def _scores_in_one_table(problem: SitingProblem, X: Ints) -> Floats:

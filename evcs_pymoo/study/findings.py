@@ -74,7 +74,7 @@ def _network(roads: RoadNetwork) -> Iterator[tuple[str, str]]:
     km = links["length_km"]
     yield (
         "Lengths",
-        f"{km.min():.3g} to {km.max():,.4g} km, typically {km.median():.3g}; {km.sum():,.0f} in all",
+        f"{km.min():.3g} to {km.max():,.4g} km, typically {km.median():.3g}; sum {km.sum():,.0f}",
     )
     speeds_kmh = (60 * km / links["time_min"].replace(0, np.nan)).dropna()
     typical = f"; typically {speeds_kmh.median():.3g} km/h" if len(speeds_kmh) else ""

@@ -97,6 +97,7 @@ def parse(text: str, settings: Iterable[str] = ()) -> StudyFile:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         hint = "; write paths with / and not \\" if "\\" in text else ""
         hint = "; use straight quotes" if re.search("[“”‘’]", text) else hint
+        hint = "; the file has non-breaking spaces" if "\u00a0" in text else hint
         raise InputError(f"not valid TOML: {error}{hint}") from None
     for setting in settings:
         _override(document, setting)

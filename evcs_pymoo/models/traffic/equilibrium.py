@@ -42,20 +42,23 @@ class Traffic(NamedTuple):
     def path_based(
         self, is_station: Bools, gap: float, max_iterations: int, start: Paths | None = None
     ) -> Equilibrium:
-        paths = no_paths(self.demand)
+        paths, flows, reached = no_paths(self.demand), np.zeros(len(self.graph.head)), 1.0
+        searched: Bools | None = None
         if start is not None:
             paths = start._replace(flow=usable_flow(start, self.graph, self.demand, is_station))
-        # The old flows, stranded ones included, are the best guess of where congestion will be.
-        guess = self._load(paths if start is None else start).sum(axis=0)
-        paths, _, unserved = self._extend(paths, guess, is_station)
-        flows, reached = self._load(paths).sum(axis=0), 1.0 if start is None else gap
+            # The old flows, stranded ones included, are the best guess of where congestion will
+            # be. At those flows only the vehicles with a limited range can have new routes.
+            flows, reached = self._load(start).sum(axis=0), gap
+            searched = np.isfinite(self.demand.range_km)
+        paths, _, _ = self._extend(paths, flows, is_station, searched)
+        flows = self._load(paths).sum(axis=0)
         for iteration in range(1, max_iterations + 1):  # noqa: B007
             total = flows @ self._costs_at(flows)
             target = max(_INNER_SHARE * reached, gap / 10) * total
             equilibrate(paths, self.costs, flows, target, _MOST_SWEEPS)
             by_class = self._load(paths)
             flows = by_class.sum(axis=0)
-            paths, least_total, _ = self._extend(paths, flows, is_station)
+            paths, least_total, unserved = self._extend(paths, flows, is_station)
             reached = self._gap(flows, least_total)
             if reached <= gap:
                 break
@@ -89,8 +92,13 @@ class Traffic(NamedTuple):
     def _load(self, paths: Paths) -> Floats:
         return class_flows(paths, self.demand, self.n_classes, len(self.graph.head))
 
-    def _extend(self, paths: Paths, flows: Floats, is_station: Bools) -> tuple[Paths, float, float]:
-        return add_best_paths(paths, self.graph, self._costs_at(flows), self.demand, is_station)
+    def _extend(
+        self, paths: Paths, flows: Floats, is_station: Bools, searched: Bools | None = None
+    ) -> tuple[Paths, float, float]:
+        if searched is None:
+            searched = np.ones(len(self.demand.origin), bool)
+        cost = self._costs_at(flows)
+        return add_best_paths(paths, self.graph, cost, self.demand, is_station, searched)
 
     def _gap(self, flows: Floats, least_total: float) -> float:
         """The share of the total cost that lies above everyone's cheapest usable route."""

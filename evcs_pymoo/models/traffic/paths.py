@@ -56,12 +56,12 @@ def usable_flow(paths: Paths, graph: Graph, demand: Demand, is_station: Bools) -
 
 @kernel
 def add_best_paths(
-    old: Paths, graph: Graph, cost: Floats, demand: Demand, is_station: Bools
+    old: Paths, graph: Graph, cost: Floats, demand: Demand, is_station: Bools, searched: Bools
 ) -> tuple[Paths, float, float]:
     """Column generation: keep the paths with flow, and add each journey's cheapest if it is new.
 
     Demand that no path carries yet goes to the cheapest. Also returns the total cost if all took
-    their cheapest path, and the demand that has none.
+    their cheapest path, and the demand that has none, over the groups that are `searched`.
     """
     old_first, old_start, old_arcs, old_flow = old
     n_journeys = len(demand.volume)
@@ -73,7 +73,8 @@ def add_best_paths(
     n_paths = end = 0
     least_total = unserved = 0.0
     for group in range(len(demand.origin)):
-        search = find_routes(graph, cost, is_station, demand, group, search)
+        if searched[group]:
+            search = find_routes(graph, cost, is_station, demand, group, search)
         for journey in range(demand.first[group], demand.first[group + 1]):
             n_old_arcs = old_start[old_first[journey + 1]] - old_start[old_first[journey]]
             if end + n_old_arcs + len(search.cost) > len(arcs):
@@ -92,9 +93,9 @@ def add_best_paths(
                 flow[n_paths], start[n_paths + 1] = old_flow[path], end
                 unplaced -= old_flow[path]
                 n_paths += 1
-            label = search.best[demand.destination[journey]]
+            label = search.best[demand.destination[journey]] if searched[group] else -1
             if label < 0:
-                unserved += demand.volume[journey]
+                unserved += demand.volume[journey] * searched[group]
             else:
                 least_total += demand.volume[journey] * search.cost[label]
                 if search.cost[label] < cheapest_cost * (1 - 1e-14):
