@@ -1,0 +1,38 @@
+"""The default search's best captured flow against the MILP."""
+
+import time
+
+import numpy as np
+
+from benchmarks import networks
+from benchmarks.common import show, verdict
+from evcs_pymoo import prove
+from evcs_pymoo.search.request import Request
+
+SEEDS = range(1, 6)
+
+
+def captured_flow():
+    rows = []
+    for name in networks.RANGE_KM:
+        problem, started = networks.flow_grid(name), time.perf_counter()
+        proof = prove(problem, time_limit_s=300)
+        row = {
+            "network": name,
+            "MILP": f"{proof.value:.5f}",
+            "bound": f"{proof.bound:.5f}",
+            "MILP (s)": round(time.perf_counter() - started),
+        }
+        for budget in (20_000, 50_000):
+            best = [-Request(problem, "auto", seed, budget).run().F[:, 0].min() for seed in SEEDS]
+            gaps = (1 - np.array(best) / proof.bound).clip(0)
+            row[f"{budget:,}: median, worst"] = (
+                f"{np.median(gaps):.2%}, {gaps.max():.2%}: {verdict(np.median(gaps) <= 0.005)}"
+            )
+        rows.append(row)
+    show(
+        f"The best captured share's gap to the bound, over {len(SEEDS)} seeds (target 0.5 %)", rows
+    )
+
+
+BENCHMARKS = [captured_flow]
