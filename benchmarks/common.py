@@ -1,6 +1,5 @@
 """Timing and printing for the benchmarks."""
 
-import os
 import subprocess
 import sys
 import time
@@ -25,23 +24,32 @@ def show(title, rows):
     lines = [table.columns, ["---"] * table.shape[1], *table.itertuples(index=False)]
     print(f"\n### {title}\n")
     for line in lines:
-        cells = [f"{cell:,.4g}" if isinstance(cell, float) else str(cell) for cell in line]
+        cells = [_text(cell) for cell in line]
         print("|", " | ".join(cells), "|", flush=True)
+
+
+def _text(cell):
+    if not isinstance(cell, float):
+        return str(cell)
+    return f"{cell:,.0f}" if cell >= 1000 else f"{cell:.4g}"
 
 
 def verdict(is_met):
     return "met" if is_met else "NOT MET"
 
 
+# A child's peak memory starts from its parent's, so a small process in between does the measuring.
+_MEASURE = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run([sys.executable, *sys.argv[1:]], check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 def in_new_process(*arguments):
     """Run Python with these arguments. Returns the seconds taken, the peak MB, and the output."""
-    started = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, text=True
-    ) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{arguments} failed:\n{output}")
-    peak_mb = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    return time.perf_counter() - started, peak_mb, output
+    command = [sys.executable, "-c", _MEASURE, *map(str, arguments)]
+    *output, last = subprocess.check_output(command, text=True).splitlines()
+    seconds, peak = map(float, last.split())
+    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), "\n".join(output)

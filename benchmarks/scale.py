@@ -11,11 +11,15 @@ from benchmarks.common import in_new_process, show
 from evcs_pymoo import Feeder, RoadNetwork, problems
 
 MODELS = ("travel-distance", "flow-grid", "stakeholder", "equilibrium", "stochastic")
-SHAPES = (10, 20), (40, 50)
+
+
+def shapes(model):
+    """Rows and columns of the two grids. The stochastic model is by far the slowest."""
+    return ((5, 10), (20, 25)) if model == "stochastic" else ((10, 20), (40, 50))
 
 
 def city(rows, columns):
-    """A grid about 40 km across, with ten origin-destination pairs a node among a tenth of them."""
+    """A grid about 40 km across, with trips from a tenth of its nodes to 50 others each."""
     rng, step_km = np.random.default_rng(0), 40 / columns
     graph = nx.grid_2d_graph(rows, columns)
     for *_, link in graph.edges(data=True):
@@ -25,7 +29,7 @@ def city(rows, columns):
     nodes = list(graph)
     origins = rng.choice(len(nodes), len(nodes) // 10, replace=False)
     pairs = [
-        (nodes[o], nodes[d]) for o in origins for d in rng.choice(len(nodes), 100, replace=False)
+        (nodes[o], nodes[d]) for o in origins for d in rng.choice(len(nodes), 50, replace=False)
     ]
     return RoadNetwork.from_networkx(
         graph, dict.fromkeys(pairs, 1500 * rows / len(pairs)), crs="km"
@@ -70,7 +74,7 @@ def measure(model, shape):
 def ten_times():
     rows = []
     for model in MODELS:
-        for size, (n_rows, n_columns) in enumerate(SHAPES):
+        for size, (n_rows, n_columns) in enumerate(shapes(model)):
             _, peak_mb, output = in_new_process(
                 "-W", "ignore", "-m", "benchmarks.scale", model, size
             )
@@ -90,4 +94,4 @@ def ten_times():
 BENCHMARKS = [ten_times]
 
 if __name__ == "__main__":
-    measure(sys.argv[1], SHAPES[int(sys.argv[2])])
+    measure(sys.argv[1], shapes(sys.argv[1])[int(sys.argv[2])])

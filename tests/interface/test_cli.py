@@ -148,7 +148,8 @@ def test_init_writes_a_study_that_runs(evcs, town, model):
 
 def test_scenarios_give_a_table_and_a_map_each(evcs, town):
     town.write_text(
-        f"{ROADS}[problem]\nmodel = 'stakeholder'\nn_stations = 2\nregions = 3\n[scenarios]\ndrivers = [0, 1, 0, 0]\nroads = {{flow_share = 1}}"
+        f"{ROADS}[problem]\nmodel = 'stakeholder'\nn_stations = 2\nregions = 3\n"
+        "[scenarios]\ndrivers = [0, 1, 0, 0]\nroads = {flow_share = 1}"
     )
     assert evcs("solve", town, "--out", "out")[0] == 0
     table = pd.read_csv("out/front.csv")
@@ -159,7 +160,8 @@ def test_scenarios_give_a_table_and_a_map_each(evcs, town):
 def test_a_roll_out_from_a_study(evcs, write):
     study = write(
         "s.toml",
-        "version = 1\n[problem]\ncase = 'tran2021'\nsamples = 50\n[roll_out]\nparameter = 'ev_share'\nvalues = [0.05, 0.1]",
+        "version = 1\n[problem]\ncase = 'tran2021'\nsamples = 50\n"
+        "[roll_out]\nparameter = 'ev_share'\nvalues = [0.05, 0.1]",
     )
     assert evcs("solve", study, "--out", "out")[0] == 0
     result = load_result("out")
@@ -183,7 +185,8 @@ def test_ce_dea_as_a_studys_rule_with_a_proof(evcs):
 
 def test_a_rule_that_fails_after_the_search_does_not_lose_it(evcs, town):
     town.write_text(
-        f"{TOWN}[decision]\nrule = 'limits'\nminimise = 'investment'\nat_most = {{mean_distance_km = 0.1}}"
+        f"{TOWN}[decision]\nrule = 'limits'\nminimise = 'investment'\n"
+        "at_most = {mean_distance_km = 0.1}"
     )
     _, _, err = evcs("solve", town, "--out", "out")
     assert "no plan on the front has mean_distance_km at most 0.1" in err

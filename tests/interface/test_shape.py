@@ -13,30 +13,11 @@ import pytest
 from tests.support import DATA, ROOT
 
 PACKAGE = ROOT / "evcs_pymoo"
-TOP_DOWN = [
-    "__main__",
-    "__init__",
-    "cli",
-    "reproduce",
-    "study",
-    "report",
-    "cases",
-    "search",
-    "algorithms",
-    "decision",
-    "problems",
-    "operators",
-    "models",
-    "io",
-    "network",
-    "archive",
-    "pareto",
-    "memo",
-    "arrays",
-    "checks",
-    "errors",
-    "version",
-]
+LAYERS = """
+    __main__ __init__ cli reproduce study report cases search algorithms decision problems
+    operators models io network archive pareto memo arrays checks errors version
+"""
+TOP_DOWN = LAYERS.split()
 PUBLIC = ["", ".io", ".problems", ".operators", ".algorithms", ".decision", ".cases", ".report"]
 
 
@@ -71,12 +52,14 @@ def surface():
             for member_path, member in members.items():
                 yield member_path
                 if inspect.isfunction(member) or inspect.ismethod(member):
-                    for position, parameter in enumerate(
-                        inspect.signature(member).parameters.values()
-                    ):
-                        if parameter.name != "self" and not parameter.name.startswith("_"):
-                            is_positional = parameter.kind is parameter.POSITIONAL_OR_KEYWORD
-                            yield f"{member_path}({parameter.name}{f' at {position}' * is_positional})"
+                    yield from (f"{member_path}({text})" for text in arguments(member))
+
+
+def arguments(function):
+    for position, parameter in enumerate(inspect.signature(function).parameters.values()):
+        if parameter.name != "self" and not parameter.name.startswith("_"):
+            is_positional = parameter.kind is parameter.POSITIONAL_OR_KEYWORD
+            yield parameter.name + f" at {position}" * is_positional
 
 
 def test_every_released_name_and_argument_is_still_there():
@@ -94,7 +77,8 @@ def test_compiled_code_is_cached_where_it_can_be_and_runs_where_it_cannot(tmp_pa
         environment |= dict.fromkeys(
             ["HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"], str(copy / "py.typed")
         )
-    code = "from evcs_pymoo.models.queues import erlang_c as c; print(c(0.5, 1), len(c.stats.cache_hits))"
+    code = "from evcs_pymoo.models.queues import erlang_c as c;"
+    code += "print(c(0.5, 1), len(c.stats.cache_hits))"
     runs = [
         subprocess.run(
             [sys.executable, "-c", code],

@@ -27,9 +27,17 @@ TNTP_NODES = "Node\tX\tY\t;\n1\t0\t0\t;\n2\t1\t-0.5\t;\n3\t3\t0\t;\n"
 
 GMNS = {
     "config.csv": "dataset_name,long_length,speed,crs\nTiny,mile,mph,4326\n",
-    "node.csv": "node_id,x_coord,y_coord,zone_id,node_type\nn 1,0,50,7,centroid\nn 2,0,50.014,7,\nn 3,0,50.04,8,\n",
-    "link.csv": "link_id,from_node_id,to_node_id,directed,length,free_speed,capacity,lanes,allowed_uses\n"
-    "1,n 1,n 2,false,1,30,900,2,auto\n2,n 2,n 3,true,2,60,800,1,\n3,n 3,n 2,true,2,4,0,1,walk\n",
+    "node.csv": """node_id,x_coord,y_coord,zone_id,node_type
+n 1,0,50,7,centroid
+n 2,0,50.014,7,
+n 3,0,50.04,8,
+""",
+    "link.csv": """\
+link_id,from_node_id,to_node_id,directed,length,free_speed,capacity,lanes,allowed_uses
+1,n 1,n 2,false,1,30,900,2,auto
+2,n 2,n 3,true,2,60,800,1,
+3,n 3,n 2,true,2,4,0,1,walk
+""",
     "demand.csv": "o_zone_id,d_zone_id,volume\n7,8,15.5\n",
 }
 
@@ -45,8 +53,10 @@ GRAPHML = """<?xml version='1.0' encoding='utf-8'?>
     <data key="a">OSMnx 2.0.2</data><data key="c">epsg:4326</data>
     <node id="9000000001"><data key="x">0</data><data key="y">50</data></node>
     <node id="2"><data key="x">0</data><data key="y">50.01</data></node>
-    <edge source="9000000001" target="2" id="0"><data key="l">1609.344</data><data key="s">30 mph</data></edge>
-    <edge source="9000000001" target="2" id="0"><data key="l">2000</data><data key="s">['30', '50']</data></edge>
+    <edge source="9000000001" target="2" id="0">
+      <data key="l">1609.344</data><data key="s">30 mph</data></edge>
+    <edge source="9000000001" target="2" id="0">
+      <data key="l">2000</data><data key="s">['30', '50']</data></edge>
     <edge source="2" target="9000000001" id="0"><data key="l">1200</data></edge>
   </graph>
 </graphml>

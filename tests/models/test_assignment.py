@@ -110,6 +110,25 @@ def test_every_used_route_is_within_range_and_none_usable_is_faster(seed):
     assert result.class_flows["petrol"] + result.class_flows["ev"] == pytest.approx(flows)
 
 
+def test_a_larger_network_agrees_with_a_search_over_nodes_and_charge():
+    graph, stations, range_km = random_graph(1, 80, whole_km=True), set(range(0, 80, 7)), 60
+    states = nx.DiGraph()
+    for (tail, head, link), used in itertools.product(graph.edges(data=True), range(0, 61, 10)):
+        if used + link["length"] <= range_km:
+            after = 0 if head in stations else used + link["length"]
+            states.add_edge((tail, used), (head, after), time=link["time"])
+    best = np.full((80, 80), np.inf)
+    for origin in graph:
+        reached = nx.single_source_dijkstra_path_length(states, (origin, 0), weight="time")
+        for (node, _), minutes in reached.items():
+            best[origin, node] = min(best[origin, node], minutes)
+    nx.set_edge_attributes(graph, 0, "b")
+    roads = RoadNetwork.from_networkx(graph, dict.fromkeys(itertools.permutations(graph, 2), 1))
+    result = assign(roads, ev_share=1, range_km=range_km, stations=stations)
+    assert result.unserved == np.isinf(best).sum() > 0
+    assert result.travel_time_min == pytest.approx(best[np.isfinite(best)].sum(), rel=1e-12)
+
+
 def test_an_ev_doubles_back_from_a_station():
     graph = nx.Graph()
     for *ends, km in [("o", "m", 30), ("m", "d", 30), ("m", "s", 5)]:

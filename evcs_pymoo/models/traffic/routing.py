@@ -3,6 +3,9 @@
 A label is one way to reach a node: its cost, and the km driven since the last station. Labels
 are settled cheapest first, so a later one is worth keeping only if it has used less charge. A
 node can hold several, which lets a route double back from a station.
+
+Labels leave the heap by how much they cost above the best route with no range limit. At any one
+node that is the same order, but the search ends before it meets detours worse than any needed.
 """
 
 from typing import NamedTuple
@@ -11,8 +14,10 @@ import numpy as np
 
 from evcs_pymoo.arrays import Bools, Floats, Ints, inlined, kernel
 from evcs_pymoo.models.traffic.fleet import Demand
-from evcs_pymoo.network.graph import Graph
+from evcs_pymoo.network.graph import Graph, fill_tree
 from evcs_pymoo.network.heap import pop, push
+
+_FEW_NODES = 50  # up to here, finding the unlimited costs first takes longer than it saves
 
 
 class Search(NamedTuple):
@@ -20,6 +25,7 @@ class Search(NamedTuple):
 
     best: Ints
     wanted: Bools
+    unlimited_cost: Floats
     least_used_km: Floats  # among a node's settled labels
     offer_cost: Floats  # of a node's cheapest label so far
     offer_used_km: Floats
@@ -36,6 +42,7 @@ def new_search(n_nodes: int, n_labels: int) -> Search:
     return Search(
         np.empty(n_nodes, np.int32),
         np.empty(n_nodes, np.bool_),
+        np.zeros(n_nodes),
         np.empty(n_nodes),
         np.empty(n_nodes),
         np.empty(n_nodes),
@@ -55,8 +62,14 @@ def find_routes(
     """Search for one group's destinations. Returns `search`, or a larger one if it ran out."""
     targets = demand.destination[demand.first[group] : demand.first[group + 1]]
     origin, range_km = demand.origin[group], demand.range_km[group]
+    if range_km < np.inf and len(is_station) > _FEW_NODES:
+        fill_tree(graph, cost, demand.origin[group : group + 1], search.unlimited_cost, search.best)
+    else:
+        search.unlimited_cost[:] = 0.0
     while not _search(graph, cost, is_station, origin, targets, range_km, search):
-        search = new_search(len(search.best), 2 * len(search.cost))
+        smaller, search = search, new_search(len(search.best), 2 * len(search.cost))
+        for node, value in enumerate(smaller.unlimited_cost):
+            search.unlimited_cost[node] = value
     return search
 
 
@@ -71,7 +84,8 @@ def _search(
     search: Search,
 ) -> bool:
     first_arc, _, head, length_km, _, is_zone = graph
-    best, wanted, least_used, offer_cost, offer_used, cost, used, parent, via, keys, items = search
+    best, wanted, unlimited_cost, least_used, offer_cost, offer_used = search[:6]
+    cost, used, parent, via, keys, items = search[6:]
     for node in range(len(best)):
         best[node], wanted[node] = -1, False
         least_used[node] = offer_cost[node] = offer_used[node] = np.inf
@@ -110,7 +124,7 @@ def _search(
                 continue
             cost[n_labels], used[n_labels] = onward_cost, onward_used
             parent[n_labels], via[n_labels] = label, arc
-            size = push(keys, items, size, onward_cost, n_labels)
+            size = push(keys, items, size, onward_cost - unlimited_cost[ahead], n_labels)
             n_labels += 1
     return True
 
