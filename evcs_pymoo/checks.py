@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from numbers import Real
 from typing import Any
 
@@ -91,6 +91,14 @@ def one_of(name: str, value: Any, options: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise InputError(f"unknown {name} {value!r}; {suggestion(value, options)}")
     return value
+
+
+def known_keywords(owner: str, given: Iterable[str], known: Collection[str]) -> None:
+    """The TypeError that Python would raise, for keywords that are passed on or swallowed."""
+    for name in given:
+        if name not in known:
+            hint = suggestion(name, sorted(known))
+            raise TypeError(f"{owner} got an unexpected keyword {name!r}; {hint}")
 
 
 def suggestion(word: Any, options: Iterable[str]) -> str:

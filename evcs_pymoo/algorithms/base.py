@@ -30,10 +30,7 @@ _PYMOO_OPTIONS = (
 
 def pymoo_options(owner: object, options: dict[str, Any], *more: str) -> dict[str, Any]:
     """pymoo swallows keywords that it does not know; refuse them instead."""
-    known = (*_PYMOO_OPTIONS, *more)
-    for name in options.keys() - known:
-        hint = checks.suggestion(name, known)
-        raise TypeError(f"{type(owner).__name__} got an unexpected keyword {name!r}; {hint}")
+    checks.known_keywords(type(owner).__name__, options, (*_PYMOO_OPTIONS, *more))
     return options
 
 

@@ -138,7 +138,8 @@ def compare(
         scheduler=scheduler,
     )
     names = [name.strip() for name in algorithms.split(",")]
-    commands.compare(source, [*(settings or []), *overrides], names, seeds, out, overwrite)
+    overrides = [*(settings or []), *overrides]
+    raise typer.Exit(commands.compare(source, overrides, names, seeds, out, overwrite))
 
 
 @app.command()

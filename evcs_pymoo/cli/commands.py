@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,8 @@ def solve(source: str, settings: list[str], out: Path | None, overwrite: bool, p
     problem = study.problem
     for doubt in doubts(problem.roads):
         terminal.warn(doubt)
+    if prove and study.is_series:
+        raise InputError("--prove is for one search, not for scenarios, a sweep or a roll-out")
     if prove:
         proof.cuts_for(problem)  # a model with no proof is refused before the search
     with terminal.progress_bar("Evaluations") as progress:
@@ -40,7 +43,7 @@ def solve(source: str, settings: list[str], out: Path | None, overwrite: bool, p
     solution = result.solution
     is_interrupted = solution.stopped == "interrupted"
     notes = [*terminal.heard, *result.notes]
-    if prove and result.steps is None and not is_interrupted:
+    if prove and not is_interrupted:
         notes.append(f"By MILP, {proof.prove(problem, solution).summary()}.")
     result = dataclasses.replace(result, notes=notes)
     views.show_result(result)
@@ -76,9 +79,12 @@ def compare(
     seeds: int,
     out: Path | None,
     overwrite: bool,
-) -> None:
+) -> int:
     study = Study(source, settings)
-    folder, search = _folder(out, f"{study.name}-comparison", overwrite), study.file.search
+    folder, search = (
+        _folder(out, f"{study.name}-comparison", overwrite, files.OF_COMPARISON),
+        study.file.search,
+    )
     options = search.model_dump(
         include={"max_evaluations", "weights", "workers"}, exclude_none=True
     )
@@ -93,7 +99,8 @@ def compare(
         "curves.csv": csv_text(found.curves),
         "comparison.png": png(plot_comparison(found)),
     }
-    views.show_written(folder, files.write_all(folder, contents.items()))
+    views.show_written(folder, files.write_files(folder, contents.items()))
+    return DONE if found.runs["feasible"].any() else NO_FEASIBLE_PLAN
 
 
 def check(source: str, settings: list[str]) -> None:
@@ -103,7 +110,9 @@ def check(source: str, settings: list[str]) -> None:
 
 def init(model: str, out: Path, overwrite: bool) -> None:
     text = template(model)
-    if out.exists() and not overwrite:
+    if os.path.isdir(out):
+        raise InputError(f"{out} is a folder; --out names the study file")
+    if os.path.exists(out) and not overwrite:
         raise InputError(f"{out} exists already; name another with --out, or pass --overwrite")
     files.write_file(out, text)
     terminal.say(f"Wrote {out}. Point it at your files, then run: evcs check {out}")
@@ -113,8 +122,9 @@ def report(
     path: Path, out: Path | None, rule: str | None, weights: list[float] | None, overwrite: bool
 ) -> None:
     result, home = load_result(path), path if path.is_dir() else path.parent
-    if rule is None and weights is None and out in (None, home):
-        written = [files.write_file(home / name, text) for name, text in result._reports()]
+    is_at_home = out in (None, home) and (path.is_dir() or path.name == files.RESULT)
+    if rule is None and weights is None and is_at_home:
+        written = files.write_files(home, result._reports())
     else:
         if rule or weights:
             result = result.with_rule(
@@ -129,7 +139,7 @@ def report(
 
 def reproduce(paper: str, out: Path | None, overwrite: bool, runs: int) -> None:
     parts = exhibits(paper, runs)
-    folder = _folder(out, f"{paper}-reproduced", overwrite)
+    folder = _folder(out, f"{paper}-reproduced", overwrite, files.OF_PAPER)
     contents: list[tuple[str, str | bytes]] = []
     for part in parts:
         if not isinstance(part, Table):
@@ -142,7 +152,7 @@ def reproduce(paper: str, out: Path | None, overwrite: bool, runs: int) -> None:
             terminal.say()
         number = 1 + sum(name.endswith(".csv") for name, _ in contents)
         contents.append((f"table-{number}.csv", csv_text(part.frame())))
-    views.show_written(folder, files.write_all(folder, contents))
+    views.show_written(folder, files.write_files(folder, contents))
 
 
 def as_settings(table: str, **values: Any) -> list[str]:
@@ -176,10 +186,10 @@ def _plan(text: str, problem: SitingProblem) -> Any:
     return dict(pairs)
 
 
-def _folder(out: Path | None, name: str, overwrite: bool) -> Path:
+def _folder(out: Path | None, name: str, overwrite: bool, kind: str = files.OF_RESULT) -> Path:
     """The folder given, or else the first of results/NAME, results/NAME-2, ... that is free."""
     if out is None:
         names = (Path("results", f"{name}-{n}" if n > 1 else name) for n in itertools.count(1))
-        out = next(folder for folder in names if overwrite or not files.earlier_files(folder))
-    files.check_free(out, overwrite=overwrite)
+        out = next(folder for folder in names if overwrite or not files.earlier_files(folder, kind))
+    files.check_free(out, kind, overwrite=overwrite)
     return out

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from evcs_pymoo import checks
@@ -45,6 +45,8 @@ ROLES = {
         **_COORDINATES,
         "weight": "weight population pop",
         "is_zone": "iszone centroid iscentroid",
+        "is_candidate": "iscandidate",
+        "is_existing": "isexisting",
         **_AT_NODE,
     },
     "demand": {
@@ -56,7 +58,7 @@ ROLES = {
         "node": "node nodes nodeid roadnode",
         **_COORDINATES,
         **_AT_NODE,
-        "existing": "existing isexisting built status",
+        "existing": "existing isexisting existingstation built status",
         "size": "size chargers rating",
     },
     "config": {"length_unit": "longlength", "speed_unit": "speed", "crs": "crs"},
@@ -109,6 +111,16 @@ class Columns:
         if len(found.get("node", ())) > 1:  # a row id or a label beside the node itself
             found["node"] = [i for i in found["node"] if "node" in names[i]] or found["node"]
         return {role: columns for role, columns in found.items() if columns}
+
+    def near_misses(self, header: Sequence[str]) -> Iterator[tuple[str, str]]:
+        """Optional roles that no column plays, each with a column that is named much like it."""
+        found = self.find(header)
+        taken = {column for columns in found.values() for column in columns}
+        for role in ("existing", "cost", "region", "one_way", "two_way", "capacity"):
+            if role in ROLES[self.table] and role not in found and role not in self.mapped:
+                for column, cell in enumerate(header):
+                    if column not in taken and role.replace("_", "") in split_name(cell)[0]:
+                        yield role, cell
 
 
 def columns_for(table: str, columns: Mapping[str, Mapping[str, str]] | None) -> Columns:

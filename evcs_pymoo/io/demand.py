@@ -10,6 +10,7 @@ import pandas as pd
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Floats
 from evcs_pymoo.errors import EvcsWarning, InputError
+from evcs_pymoo.io.columns import Columns, split_name
 from evcs_pymoo.io.numbers import readings
 from evcs_pymoo.io.sheet import Dialect, Sheet, read_sheet
 from evcs_pymoo.io.text import PathLike
@@ -18,7 +19,8 @@ from evcs_pymoo.network.roads import RoadNetwork
 
 # Numeric columns that a trip record may carry without being a count of trips.
 _RECORD_FIELD = re.compile(
-    r"id$|^trip$|time|date|hour|day|duration|distance|length|fare|km|min|vehicle$|lat|lon|soc"
+    r"\w*id|(trip|start|end|departure|arrival|pickup|dropoff|travel)?"
+    r"(time|timestamp|date|hour|day|duration|distance|length|fare|lat|lon|soc)|trip|vehicle"
 )
 
 
@@ -37,7 +39,8 @@ def read_demand(path: PathLike, known: Labels, dialect: Dialect) -> pd.DataFrame
     def heads_matrix(cells: list[str]) -> bool:
         names = [cell for cell in cells[1:] if cell]
         n_nodes = sum(known.find(name) is not None for name in names)
-        return n_nodes >= max(2, len(names) / 2) and known.find(cells[0]) is None
+        is_corner = known.find(cells[0]) is None and not readings(cells[0])
+        return n_nodes >= max(2, len(names) / 2) and is_corner
 
     sheet = read_sheet(path, "demand", dialect, ["origin", "destination"], or_header=heads_matrix)
     if heads_matrix(sheet.header):
@@ -52,14 +55,19 @@ def read_demand(path: PathLike, known: Labels, dialect: Dialect) -> pd.DataFrame
 
 
 def _check_is_records(sheet: Sheet) -> None:
+    pairs = set(zip(sheet.texts("origin"), sheet.texts("destination"), strict=True))
+    if len(pairs) == len(sheet) and "length" in Columns("links").find(sheet.header):
+        raise InputError(
+            f"{sheet.place}, row {sheet.header_row}: this looks like links, not demand. Name the "
+            "right sheet or columns, or set columns.demand.trips to '' if each row is one trip"
+        )
     for name, values in sheet.others().items():
         is_numeric = sum(isinstance(v, float) or bool(v and readings(v)) for v in values)
-        if is_numeric > len(values) / 2 and not _RECORD_FIELD.search(name.casefold()):
+        if is_numeric > len(values) / 2 and not _RECORD_FIELD.fullmatch(split_name(name)[0]):
             raise InputError(
                 f"{sheet.place}, row {sheet.header_row}: does {name!r} count the trips? Set "
                 f"columns.demand.trips to {name!r}, or to '' if each row is one trip"
             )
-    pairs = set(zip(sheet.texts("origin"), sheet.texts("destination"), strict=True))
     if len(pairs) == len(sheet):
         message = f"{sheet.place}: no column counts trips, so each row is taken as one trip"
         warnings.warn(message, EvcsWarning, stacklevel=4)

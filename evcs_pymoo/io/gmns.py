@@ -65,6 +65,9 @@ def read_gmns(
     links = link_table(sheet, Labels(nodes.index.tolist()), units, two_way)
     if "capacity" in links and "lanes" in links:
         links["capacity"] *= links["lanes"].fillna(1)
+    direction = _column(links, "dirflag")
+    if direction is not None and "one_way" not in sheet and two_way is None:
+        links["two_way"] |= direction == 0  # before `directed`, this marked a two-way link
     if (uses := _column(links, "alloweduses")) is not None:
         links = links[[not _NOT_FOR_CARS.fullmatch(str(use)) for use in uses]]
     with blame(folder):
@@ -98,11 +101,15 @@ def _node_of_zone(roads: RoadNetwork) -> dict[Label, Label | None]:
     members: dict[Label, list[Label]] = {}
     for node, zone in zone_ids.dropna().items():
         members.setdefault(label_from_text(str(plain_label(zone))), []).append(node)
-    if sum(zone in inside for zone, inside in members.items()) > len(members) / 2:
-        return itself  # zones are numbered after their centroid nodes
+    # Where zones are numbered after their nodes, a number that is no zone's is a node too.
+    by_number = sum(zone in inside for zone, inside in members.items()) > len(members) / 2
+    node_of = itself if by_number else {}
     centroids = set(nodes.index[nodes["is_zone"]])
-    node_of: dict[Label, Label | None] = {}
     for zone, inside in members.items():
-        chosen = [node for node in inside if node in centroids] or inside
-        node_of[zone] = chosen[0] if len(chosen) == 1 else None
+        if marked := [node for node in inside if node in centroids]:
+            node_of[zone] = marked[0] if len(marked) == 1 else None
+        elif len(inside) == 1:
+            node_of[zone] = inside[0]
+        elif zone not in node_of:
+            node_of[zone] = None
     return node_of

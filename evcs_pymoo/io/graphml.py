@@ -1,5 +1,6 @@
 """GraphML, as OSMnx writes it."""
 
+import itertools
 import re
 import warnings
 from collections.abc import Mapping
@@ -38,7 +39,12 @@ def read_graphml(
     table, as in `read_tables`.
     """
     graph = _parse(path, encoding)
+    for _, node in graph.nodes(data=True):
+        node.update(graph.graph.get("node_default", {}) | node)
+    for *_, key, edge in graph.edges(keys=True, data=True):
+        edge.update(graph.graph.get("edge_default", {}) | edge, _row=key)
     edges = [attributes for *_, attributes in graph.edges(data=True)]
+    has_ids = len({edge["_row"] for edge in edges}) == len(edges)
     by_osmnx = "osmnx" in str(graph.graph.get("created_with")).lower()
     is_osm = by_osmnx or any("osmid" in edge for edge in edges)
     length_unit = length_unit or ("m" if is_osm else None)
@@ -61,6 +67,10 @@ def read_graphml(
             raise InputError(f"{path}: node {label!r} has no coordinates, or is not declared")
     with blame(path):
         roads = RoadNetwork.from_networkx(graph, length_unit=str(length_unit), crs=crs)
+    links = roads.links  # networkx groups them by node
+    if has_ids:
+        links = links.sort_values("_row", kind="stable")
+    roads = roads.replace(links=links.drop(columns="_row"))
     return with_demand(roads, demand, Dialect(columns, decimal, encoding))
 
 
@@ -76,14 +86,13 @@ def _parse(path: PathLike, encoding: str | None) -> Any:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about keys with no stated type
-            # Keys that never collide, or edges that share an id would replace each other.
-            return nx.parse_graphml(text, label_from_text, _own_key, force_multigraph=True)
+            # An edge's key is its place in the file, or edges that share an id would merge.
+            rows = itertools.count()
+            return nx.parse_graphml(
+                text, label_from_text, lambda _: next(rows), force_multigraph=True
+            )
     except Exception as error:  # the XML parser and networkx raise many kinds
         raise InputError(f"{path}: not readable as GraphML: {error}") from None
-
-
-def _own_key(_: str) -> object:
-    return object()
 
 
 def _number(value: Any) -> float:

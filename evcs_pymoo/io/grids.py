@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.io.numbers import StoredNumber
 from evcs_pymoo.io.text import PathLike, read_bytes, read_text
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
@@ -48,7 +49,10 @@ def _delimited(place: str, text: str, delimiter: str) -> Grid:
             first_line = 1
             for cells in reader:
                 # A quote that is never closed would swallow the rows after it.
-                if strict and any(cell.count(delimiter) > 1 and "\n" in cell for cell in cells):
+                inner_lines = (line for cell in cells for line in cell.split("\n")[1:])
+                if strict and any(
+                    line.count(delimiter) >= max(len(cells) - 1, 2) for line in inner_lines
+                ):
                     raise InputError(f"{place}, row {first_line}: a quotation mark is not closed")
                 if any(cells := [cell.strip() for cell in cells]):
                     yield first_line, cells
@@ -119,7 +123,5 @@ def _cells_by_sheet(path: PathLike) -> dict[str, list[Row]]:
 
 def _as_text(value: object) -> str:
     if isinstance(value, float):
-        text = str(int(value)) if value.is_integer() else repr(value)
-        # A stored 1.234 is certain; a fourth decimal keeps it from looking like thousands.
-        return f"{text}0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text
+        return str(int(value)) if value.is_integer() else StoredNumber(value)
     return "" if value is None else str(value).strip()

@@ -59,24 +59,24 @@ def _check_spellings(sheet: Sheet, ends: dict[str, list[Label]]) -> None:
 def _two_way(sheet: Sheet, pairs: list[tuple[Label, Label]], default: bool | None) -> list[bool]:
     if default is not None:
         default = checks.flag("two_way", default)
-    role = next((role for role in ("two_way", "one_way") if role in sheet), None)
-    if role is None:
-        return [bool(default)] * len(sheet)
-    flags = [flag if flag is None else flag == (role == "two_way") for flag in sheet.flags(role)]
+    role = "two_way" if "two_way" in sheet else "one_way"
+    if role in sheet:
+        marks = sheet.flags(role)
+    else:
+        marks, default = [None] * len(sheet), bool(default)
+    flags = [mark if mark is None else mark == (role == "two_way") for mark in marks]
     listed = set(pairs)
     has_reverse = [(target, source) in listed for source, target in pairs]
     blank = [row for row, flag in enumerate(flags) if flag is None]
     if blank and default is None:
-        if len(blank) < len(flags) and len(set(flags)) == 2:
-            default = not next(flag for flag in flags if flag is not None)  # only some are marked
-        elif sum(has_reverse[row] for row in blank) > len(blank) / 2:
+        if sum(has_reverse[row] for row in blank) > len(blank) / 2:
             default = False  # both directions have rows of their own
+        elif set(marks) == {True, None}:
+            default = role == "one_way"  # only the exceptions are marked
         else:
             cause = "blank, so the link could be one-way or two-way; fill it in, or set two_way"
             raise sheet.error(blank[0], role, cause)
+    filled = [bool(default) if flag is None else flag for flag in flags]
     # A two-way street that is listed in both directions is there already.
-    marked = {pair for pair, flag in zip(pairs, flags, strict=True) if flag}
-    return [
-        bool(default) if flag is None else flag and pair[::-1] not in marked
-        for pair, flag in zip(pairs, flags, strict=True)
-    ]
+    both_ways = {pair for pair, flag in zip(pairs, filled, strict=True) if flag}
+    return [flag and pair[::-1] not in both_ways for pair, flag in zip(pairs, filled, strict=True)]

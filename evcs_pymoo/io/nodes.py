@@ -39,8 +39,9 @@ def node_table(
                 raise
             # An untidy column that nothing uses is no reason to stop.
             table[sheet.name("weight")] = sheet.texts("weight")
-    if "is_zone" in sheet:
-        table["is_zone"] = [bool(flag) for flag in sheet.flags("is_zone")]
+    for role in ("is_zone", "is_candidate", "is_existing"):
+        if role in sheet:
+            table[role] = [bool(flag) for flag in sheet.flags(role)]
     return pd.DataFrame(table, index=label_index(labels)), stated or crs
 
 

@@ -21,11 +21,17 @@ _ANGLE = re.compile(
 )
 
 
+class StoredNumber(str):
+    """The text of a number that a workbook holds as one, and so is not open to two readings."""
+
+
 def readings(text: str) -> dict[str, float]:
     """What `text` is worth under each decimal mark that makes it a number.
 
     "2,5" has one reading; "1,234" has two that differ; "12" has two that agree.
     """
+    if isinstance(text, StoredNumber):
+        return {".": float(text)}
     if text.isascii() and text.isdigit():
         return dict.fromkeys(".,", float(text))
     text = _GROUP_MARKS.sub("", unicodedata.normalize("NFKC", text).replace("−", "-"))

@@ -1,6 +1,7 @@
 """A table under its header: typed columns, and errors that name the file, row and cause."""
 
 import re
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Floats
-from evcs_pymoo.errors import InputError
+from evcs_pymoo.errors import EvcsWarning, InputError
 from evcs_pymoo.io.columns import Columns, columns_for, split_name
 from evcs_pymoo.io.grids import Grid, grids
 from evcs_pymoo.io.numbers import degrees, readings
@@ -95,6 +96,12 @@ class Sheet:
         for role in columns.mapped.keys() - self._roles.keys():
             if columns.mapped[role]:  # an empty name switches the role off
                 raise _no_header(self.place, [grid], columns, [role])
+        for role, name in columns.near_misses(header):
+            message = (
+                f"{self.place}: the column {name!r} is not used; if it is the {role}, name it in "
+                f"columns.{columns.table}.{role}"
+            )
+            warnings.warn(message, EvcsWarning, stacklevel=4)
         rows = [row for row in rows if row[1] != header and not _is_comment(row[1])]
         if not rows:
             raise InputError(f"{self.place}: no rows under the header")
@@ -238,7 +245,9 @@ class Sheet:
                 continue
             if len(self._marks_elsewhere) == 1:
                 return next(iter(self._marks_elsewhere))
-            if "," in text or self._delimiter == ";" or self._marks_elsewhere:
+            # 1.200 beside 850 may be thousands, unless commas part the cells.
+            beside_whole = self._delimiter != "," and any(map(str.isdigit, read))
+            if "," in text or self._delimiter == ";" or self._marks_elsewhere or beside_whole:
                 raise self.error(
                     self.texts(column).index(text),
                     column,
@@ -249,10 +258,19 @@ class Sheet:
 
     @cached_property
     def _marks_elsewhere(self) -> set[str]:
-        """The decimal marks that the table's unambiguous numbers use."""
-        texts = {cell for cells in self._rows for cell in cells if "." in cell or "," in cell}
+        """The decimal marks of the table's unambiguous numbers. Coordinates are no guide: they
+        are often pasted in from elsewhere."""
+        pasted = {
+            c for role in ("x", "y", "longitude", "latitude") for c in self._roles.get(role, ())
+        }
+        texts = {
+            cell
+            for cells in self._rows
+            for column, cell in enumerate(cells)
+            if ("." in cell or "," in cell) and column not in pasted
+        }
         return {mark for by_mark in map(readings, texts) if len(by_mark) == 1 for mark in by_mark}
 
 
 def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("# ") or (cells[0].startswith("#") and not any(cells[1:]))
+    return cells[0].startswith("#") and not any(cells[1:])

@@ -40,7 +40,7 @@ def read_sites(
     needs = ["node"], ["longitude", "latitude"], ["x", "y"]
     sheet = read_sheet(sites, "sites", Dialect(columns, decimal, encoding), *needs)
     positions, snap_km = _place(roads, sheet, max_snap_km)
-    table = pd.DataFrame(site_columns(sheet), index=range(len(sheet)))
+    table = pd.DataFrame(sheet.others() | site_columns(sheet), index=range(len(sheet)))
     table["is_existing"] = (
         [bool(f) for f in sheet.flags("existing")] if "existing" in sheet else False
     )

@@ -140,6 +140,14 @@ def _data_lines(file: _File) -> list[tuple[str, str]]:
     raise InputError(f"{file.lines[0][0]}: expected numbers apart by spaces or tabs")
 
 
+def _header(file: _File) -> list[str]:
+    """The names in the line before the data, whether or not it is marked as a comment."""
+    n_titles = len(file.lines) - len(_data_lines(file))
+    words = (file.header or (file.lines[n_titles - 1][1] if n_titles else "")).replace(";", " ")
+    cells = (cell.strip() for cell in words.split("\t" if "\t" in words.strip() else None))
+    return [cell for cell in cells if cell]
+
+
 def _links(file: _File) -> pd.DataFrame:
     lines = _data_lines(file)
     checks.within_size_limit("links", len(lines), str(file.path))
@@ -151,7 +159,7 @@ def _links(file: _File) -> pd.DataFrame:
         )
     split = [_link_fields(line) for _, line in lines]
     n_fields = Counter(map(len, split)).most_common(1)[0][0]
-    names = _field_names(file.header, n_fields)
+    names = _field_names(_header(file), n_fields)
     rows = []
     for (place, _), fields in zip(lines, split, strict=True):
         if len(fields) != n_fields or n_fields < 5:
@@ -177,11 +185,8 @@ def _link_fields(line: str) -> list[str]:
     return by_tab if is_gapped else fields
 
 
-def _field_names(header: str, n_fields: int) -> list[str]:
+def _field_names(cells: list[str], n_fields: int) -> list[str]:
     """The usual order, unless the header plainly gives another."""
-    words = header.replace(";", " ")
-    cells = [cell.strip() for cell in words.split("\t" if "\t" in words.strip() else None)]
-    cells = [cell for cell in cells if cell]
     roles = Columns("links").find(cells)
     if len(cells) != n_fields or not roles.keys() >= set(_FIELDS[:5]):
         return list(_FIELDS)
@@ -249,6 +254,9 @@ def _places(path: PathLike) -> tuple[dict[int, tuple[float, float]], bool]:
             raise InputError(f"{path}: not GeoJSON points with an id each ({error})") from None
     else:
         rows = [(place, _fields(line)) for place, line in _data_lines(file)]
+        roles = Columns("nodes").find(_header(file))
+        if [1] in (roles.get("latitude"), roles.get("y")):
+            rows = [(place, [*fields[:1], *fields[2:0:-1]]) for place, fields in rows]
     places = {}
     for place, fields in rows:
         label, x, y, *_ = *map(str, fields), "", "", ""

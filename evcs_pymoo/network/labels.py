@@ -73,6 +73,8 @@ class Labels:
 
     def find(self, label: Any) -> int | None:
         """The label's position. TOML keys are always text, so "3" finds 3 if nothing else fits."""
+        if isinstance(label, bool | np.bool_):  # a mask, which Python would take for nodes 0 and 1
+            return None
         try:
             return self._position[label]
         except (KeyError, TypeError):

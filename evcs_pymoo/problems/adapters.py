@@ -1,7 +1,7 @@
 """The same problem in the shape that an algorithm needs."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pymoo.core.problem import Problem
@@ -35,6 +35,12 @@ class Adapter(SitingProblem):
         self._zones_can_host = problem._zones_can_host
         super().__init__(problem.roads, **(shape | changes))
         self._effort_us, self._model = problem._effort_us, problem._model
+        self.constraints, self.n_ieq_constr = problem.constraints, problem.n_ieq_constr
+
+    def replace(self, **changes: Any) -> Self:
+        """The same with some of its own arguments changed, or of the problem's inside."""
+        own = {name: changes.pop(name) for name in self._parameters() if name in changes}
+        return super().replace(**{"problem": self.problem.replace(**changes), **own})
 
     @property
     def _nearby_sites(self) -> Ints:
@@ -51,6 +57,9 @@ class Adapter(SitingProblem):
 
     def _with_default_sizes(self, x: Ints) -> Ints:
         return self.problem._with_default_sizes(x)
+
+    def _stations(self, plan: Mapping[Label, Any]) -> dict[Label, Any]:
+        return self.problem._stations(plan)
 
     def _charts(self, plan: Mapping[Label, Any]) -> list[Chart]:
         return self.problem._charts(plan)
@@ -119,7 +128,7 @@ class Penalty(Adapter):
 
 
 def penalised(F: Floats, violations: Floats, ceiling: float = PENALTY_CEILING) -> Floats:
-    if (F[violations == 0] >= ceiling).any():
+    if violations.any() and (F[violations == 0] >= ceiling).any():
         raise InputError(f"the penalty's ceiling, {ceiling:g}, is below a feasible plan's score")
     return np.where(violations[:, None] > 0, ceiling * (1 + violations[:, None]), F)
 

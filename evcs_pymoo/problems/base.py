@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from pymoo.core.problem import Problem
 
 from evcs_pymoo import checks, operators
@@ -23,6 +24,7 @@ from evcs_pymoo.problems.sites import (
     existing_sizes,
     marked_existing,
     marked_nodes,
+    not_a_series,
 )
 from evcs_pymoo.problems.terms import Chart, Figures, Limit, Objective
 
@@ -60,7 +62,13 @@ class SitingProblem(Problem):
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         problem = super().__new__(cls)
         names = list(inspect.signature(cls.__init__).parameters)[1:]
-        problem._arguments = dict(zip(names, args, strict=False)) | kwargs
+        # Copies, so that `replace` does not see what the caller changes later.
+        problem._arguments = {
+            name: value.copy()
+            if isinstance(value, dict | list | set | np.ndarray | pd.Series)
+            else value
+            for name, value in (dict(zip(names, args, strict=False)) | kwargs).items()
+        }
         return problem
 
     def __init__(
@@ -80,7 +88,7 @@ class SitingProblem(Problem):
         if existing is None:
             existing = marked_existing(roads, self._default_existing_size)
         elif not isinstance(existing, Mapping):
-            existing = checks.listed("existing", existing)
+            existing = checks.listed("existing", not_a_series("existing", existing))
         if candidates is None:
             candidates = marked_nodes(roads, "is_candidate")
         if candidates is None:
@@ -88,7 +96,7 @@ class SitingProblem(Problem):
         else:
             candidates = checks.listed("candidates", candidates)
             nodes = self._station_nodes(candidates, "candidates")
-        # Keep copies for `replace`: what was given may be an iterator, or may change later.
+        # An iterator is spent by now, so `replace` gets the list.
         for name, value in (("candidates", candidates), ("existing", existing)):
             if self._arguments.get(name) is not None:
                 self._arguments[name] = copy.copy(value)
@@ -123,7 +131,7 @@ class SitingProblem(Problem):
 
     def encode(self, plan: Plan) -> Ints:
         """The vector for a plan given as a list of sites or as `{site: size}`."""
-        nodes = self._station_nodes(plan, "plan")
+        nodes = self._station_nodes(not_a_series("plan", plan), "plan")
         sites = []
         for label in self.roads._labels.at(nodes):
             if label not in self._site_labels:

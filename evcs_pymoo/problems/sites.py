@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
@@ -27,6 +28,14 @@ def marked_existing(roads: RoadNetwork, default_size: float) -> dict[Label, floa
     return {n: sizes.get(n, default_size) for n in marked_nodes(roads, "is_existing") or ()}
 
 
+def not_a_series(name: str, stations: Any) -> Any:
+    if isinstance(stations, pd.Series):
+        raise InputError(
+            f"{name}: a Series could be nodes, or sizes by node; pass .tolist() or .to_dict()"
+        )
+    return stations
+
+
 def existing_sizes(existing: Any, default: float) -> list[float]:
     if not isinstance(existing, Mapping):
         return [default] * len(existing)
@@ -36,7 +45,8 @@ def existing_sizes(existing: Any, default: float) -> list[float]:
 
 
 def count_bounds(n_stations: Any, n_sites: int, n_existing: int) -> tuple[int, int]:
-    is_pair = isinstance(n_stations, list | tuple | np.ndarray)
+    n_stations = n_stations.tolist() if isinstance(n_stations, np.ndarray) else n_stations
+    is_pair = isinstance(n_stations, list | tuple)
     if is_pair and len(n_stations) != 2:
         raise InputError(f"n_stations must be a number or a (min, max) pair, not {n_stations!r}")
     pair = n_stations if is_pair else (n_stations, n_stations)

@@ -72,7 +72,7 @@ class StochasticProblem(ReroutingProblem):
         max_queue_min: The longest mean time in the queue at any station, before charging.
         separate_objectives: Travel cost, investment and emissions, in place of their sum.
         samples: Rounds of successive averages; by default from 200 to 4,000, by the demand's size.
-        seed: Of the perception errors.
+        sample_seed: Of the perception errors.
         existing: As `{node: chargers}` they gain, at `charger_cost`, what chargers they need;
             as a list they are taken to have `max_chargers`.
     """
@@ -99,7 +99,7 @@ class StochasticProblem(ReroutingProblem):
         max_queue_min: float | None = None,
         separate_objectives: bool = False,
         samples: int | None = None,
-        seed: int = 0,
+        sample_seed: int = 0,
         candidates: Iterable[Label] | None = None,
         existing: Plan | None = None,
     ) -> None:
@@ -139,7 +139,7 @@ class StochasticProblem(ReroutingProblem):
             ],
             dtype=np.int64,
         )
-        self._probit = probit_on(roads, self._traffic, perception, samples, seed)
+        self._probit = probit_on(roads, self._traffic, perception, samples, sample_seed)
         self._memo: Memo[_Roads] = Memo()
         self._effort_us = 100 + self._probit.samples * self._routing_us
 

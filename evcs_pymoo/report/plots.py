@@ -48,8 +48,8 @@ def overview_figures(record: Record) -> Iterator[tuple[str, Figure]]:
         yield name, _plot_scores(record, record.choice, title)
     if len(solution.history) and not solution.exact:
         yield "convergence", plot_convergence(solution)
-    if solution.probabilities is not None:
-        yield "probabilities", plot_probabilities(solution.probabilities)
+    if solution.site_probabilities is not None:
+        yield "probabilities", plot_probabilities(solution.site_probabilities)
 
 
 def _plot_front(record: Record) -> Figure:

@@ -16,11 +16,11 @@ from evcs_pymoo.errors import InputError
 from evcs_pymoo.io.text import read_text
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.report import storage
-from evcs_pymoo.report.files import RESULT, check_free, write_all
+from evcs_pymoo.report.files import RESULT, check_free, replace_result
 from evcs_pymoo.report.record import Record
 from evcs_pymoo.report.road_map import RoadMap
 from evcs_pymoo.search.solution import Solution
-from evcs_pymoo.search.sweeps import Series
+from evcs_pymoo.search.sweeps import Series, step_figures
 from evcs_pymoo.version import __version__
 
 if TYPE_CHECKING:
@@ -112,7 +112,7 @@ class Result(Record):
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
         """Write result.json, front.csv, the plots, report.html and, where it can, GeoJSON."""
         check_free(Path(folder), overwrite=overwrite)
-        return write_all(Path(folder), self._contents())
+        return replace_result(Path(folder), self._contents())
 
     def _contents(self) -> Iterator[tuple[str, str | bytes]]:
         from evcs_pymoo.report.plots import all_figures
@@ -174,8 +174,7 @@ def _standing(problem: SitingProblem, plan: Mapping[Any, Any]) -> dict[Any, Any]
 def _one_plan_a_step(series: Series, sites: list[Any]) -> Solution:
     steps = [step for step in series.steps if step.plan is not None]
     solutions = [step.solution for step in series.steps]
-    table = Series(series.parameter, steps).table
-    table = table.iloc[:, 1:].drop(columns=["stations", "exact"])
+    table = pd.DataFrame(map(step_figures, steps))
     X, column = np.zeros((len(steps), len(sites)), np.int64), {s: n for n, s in enumerate(sites)}
     for x, step in zip(X, steps, strict=True):
         x[[column[site] for site in step.problem.sites]] = step.solution.X[step.index]
@@ -192,5 +191,5 @@ def _one_plan_a_step(series: Series, sites: list[Any]) -> Solution:
         violations=[violation for solution in solutions for violation in solution.violations],
         weights=None,
         history=solutions[0].history[:0],
-        probabilities=None,
+        site_probabilities=None,
     )

@@ -25,7 +25,7 @@ _AS_THEY_ARE = ("algorithm", "seed", "exact", "n_evaluations", "seconds", "stopp
 def to_json(record: Record) -> str:
     solution, choice, roads = record.solution, record.choice, record._map
     figures = solution.table.drop(columns="plan").to_dict("records")
-    chances = solution.probabilities
+    chances = solution.site_probabilities
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -164,7 +164,7 @@ def _solution(document: Mapping[str, Any]) -> Solution:
         weights=None if search["weights"] is None else _floats(search["weights"]),
         bounds=None if bounds is None else (_floats(bounds[0]), _floats(bounds[1])),
         history=history.astype({"evaluations": int}),
-        probabilities=None
+        site_probabilities=None
         if chances is None
         else pd.DataFrame(chances, columns=label_index(column)),
         _objectives=objectives,

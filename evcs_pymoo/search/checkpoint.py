@@ -38,11 +38,12 @@ class Checkpoint:
         self.known: dict[bytes, Floats] = {}
         self.n_enumerated = 0
         self.survivors: list[tuple[Ints, Floats]] = []
+        self._samples: list[tuple[Ints, Floats]] = []
         header = {"format": FORMAT, "version": VERSION, "problem": _fingerprint(problem)}
         try:
             data = self._path.read_bytes() if self._path.exists() else b""
             if data:
-                self._load(data, header)
+                self._load(data, header, problem)
             else:
                 self._path.parent.mkdir(parents=True, exist_ok=True)
                 self._append(header)
@@ -58,7 +59,7 @@ class Checkpoint:
         with self._path.open("a", encoding="ascii") as file:
             file.write(json.dumps(record, separators=(",", ":")) + "\n")
 
-    def _load(self, data: bytes, expected: Mapping[str, Any]) -> None:
+    def _load(self, data: bytes, expected: Mapping[str, Any], problem: SitingProblem) -> None:
         *lines, torn = data.split(b"\n")
         number = 1
         try:
@@ -69,6 +70,7 @@ class Checkpoint:
             raise
         except (ValueError, KeyError, IndexError, TypeError):
             raise InputError(f"{self._path}, line {number}: not a checkpoint, or damaged") from None
+        self._check_scores(problem)
         if torn:  # the run was killed in the middle of a line
             os.truncate(self._path, len(data) - len(torn))
 
@@ -87,12 +89,25 @@ class Checkpoint:
                 f"{', '.join(differing)}); name a new file"
             )
 
+    def _check_scores(self, problem: SitingProblem) -> None:
+        """A digest cannot see inside a function, nor all of a feeder; the scores can."""
+        if self._samples:
+            X, recorded = map(np.array, zip(*self._samples, strict=True))
+            scores = np.hstack(problem._scores(X.astype(np.int64)))
+            if scores.shape != recorded.shape or not np.allclose(scores, recorded, 1e-5, 1e-8):
+                raise InputError(
+                    f"{self._path}: the checkpoint is of another problem (its plans now score "
+                    "differently); name a new file"
+                )
+
     def _replay(self, record: Any) -> None:
         X = np.zeros((len(record["plans"]), self._n_sites), np.int16)
         for x, (sites, options) in zip(X, record["plans"], strict=True):
             x[sites] = options
         scores = np.array(record["scores"], dtype=float)
         self.known.update(zip(map(plan_key, X), scores, strict=True))
+        if len(X):  # the first plan, and the latest, which is the likelier to be feasible
+            self._samples[1:] = [(X[0], scores[0])]
         if "enumerated" in record:
             self.n_enumerated = int(record["enumerated"])
             self.survivors += [(X, scores)] * bool(len(X))

@@ -17,6 +17,7 @@ from evcs_pymoo.search import zoo
 from evcs_pymoo.search.indicators import FrontYardstick, ValueYardstick, front_after
 from evcs_pymoo.search.ledger import Progress
 from evcs_pymoo.search.request import Outcome, Request
+from evcs_pymoo.search.weighting import find_bounds
 from evcs_pymoo.search.workers import workers_with
 
 _CURVE_POINTS = 40
@@ -93,6 +94,7 @@ def compare(
         progress: Called with the runs done and the total.
     """
     entrants = _labelled(algorithms)
+    max_evaluations = checks.whole("max_evaluations", max_evaluations, at_least=1)
     if isinstance(seeds, Iterable):
         seeds = list(dict.fromkeys(checks.whole("seeds", seed) for seed in seeds))
     else:
@@ -114,7 +116,7 @@ def compare(
     is_exact, bounds = ideal.method != "local-search", ideal.bounds
     known = [ideal.run_to_the_end()] if is_exact else []
     if weights is not None and bounds is None:
-        bounds = payoff_bounds((known or [Request(problem).run_to_the_end()])[0].F)
+        bounds = payoff_bounds(known[0].F) if known else find_bounds(problem, 1, None)[0]
     outcomes: list[Outcome] = []
     with workers_with(problem, workers, client) as pool:
         for outcome in pool.map(_run, [(*setting, bounds) for setting in settings]):

@@ -21,14 +21,18 @@ from evcs_pymoo.problems.base import SitingProblem
 class Individual(list[int]):
     """A plan's vector with DEAP's `fitness`."""
 
-    def __init__(self, x: Iterable[int], n_objectives: int) -> None:
+    def __init__(
+        self, x: Iterable[int], n_objectives: int, wvalues: tuple[float, ...] = ()
+    ) -> None:
         super().__init__(x)
         self.fitness = _fitness_class(n_objectives)()
+        self.fitness.wvalues = wvalues
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Individual, (list(self), len(self.fitness.weights), self.fitness.wvalues)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Individual":
-        twin = Individual(self, len(self.fitness.weights))
-        twin.fitness.wvalues = self.fitness.wvalues
-        return twin
+        return Individual(*self.__reduce__()[1])
 
 
 @cache

@@ -48,6 +48,12 @@ class CTAEA(ctaea.CTAEA):
             self.problem, self.pop_size, random_state=self.random_state
         )
 
+    def _infill(self) -> Population:
+        offspring = super()._infill()
+        if not len(offspring):  # the space is exhausted
+            self.termination.terminate()
+        return offspring
+
 
 class SPEA2(spea2.SPEA2):
     """pymoo's default survival object is shared, and carries one run's scaling into the next."""

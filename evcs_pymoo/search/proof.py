@@ -67,8 +67,10 @@ def prove(
     start = np.zeros(problem.n_var, bool)
     if solution is not None and solution.plans:
         row = int(solution.F[:, 0].argmin())
-        heuristic = float(solution.table[objective.name][row])
         start = problem.encode(solution.plans[row]) > 0
+        if start.sum() > count or solution.objectives != problem.objectives:
+            raise InputError("prove: the solution is of another problem")
+        heuristic = float(solution.table[objective.name][row])
     while start.sum() < count:  # greedily, by what the cuts promise
         start[np.where(start, -1, cuts(start.astype(float))[1].sum(axis=0)).argmax()] = True
     is_open, bound, is_optimal = minimise_with_cuts(cuts, start, count, time_limit_s)

@@ -23,6 +23,7 @@ from evcs_pymoo.search.workers import workers_with
 # By the problem's own rough estimate of its effort, never by the clock.
 _ENUMERATION_US = 20e6
 _DEFAULT_SEARCH_US = 60e6
+_TOO_FEW_TO_SEARCH = 3  # plans; pymoo's algorithms fail or hang on so few
 
 
 class Outcome(NamedTuple):
@@ -96,6 +97,8 @@ class Request:
             self.searched = problem._sites_only() or problem
         effort_us = self.searched._effort_us
         self.planned = max_evaluations or int(np.clip(_DEFAULT_SEARCH_US / effort_us, 500, 50_000))
+        if self.searched._space.size <= _TOO_FEW_TO_SEARCH and algorithm != "auto":
+            self.method = "exhaustive"
         if algorithm == "auto":
             self._optimum = self._direct_optimum()
             affordable = max_evaluations or max(_ENUMERATION_US / (effort_us + 1), self.planned)

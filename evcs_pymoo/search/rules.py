@@ -1,7 +1,8 @@
 """Decision rules by name, fed from a solution's table."""
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -9,8 +10,9 @@ import numpy as np
 
 from evcs_pymoo import checks, decision
 from evcs_pymoo.decision import Choice
-from evcs_pymoo.errors import InputError
+from evcs_pymoo.errors import EvcsWarning, InputError
 from evcs_pymoo.pareto import checked_weights
+from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.problems.terms import Objective
 
 if TYPE_CHECKING:
@@ -24,8 +26,26 @@ def apply_rule(solution: "Solution", rule: str, options: Mapping[str, Any]) -> C
     return RULES[rule].choose(solution, **options)
 
 
-def check_rule(rule: str, options: Mapping[str, Any], objectives: Sequence[Objective]) -> None:
+def choice_or_knee(
+    solution: "Solution", rule: str | None, options: Mapping[str, Any]
+) -> tuple[str | None, Choice]:
+    """For a rule that can fail on the front it meets, such as limits: a search must not be lost."""
+    try:
+        return rule, solution.choose(rule, **options)
+    except InputError as error:
+        message = f"the decision rule failed, so the knee stands in: {error}"
+        warnings.warn(message, EvcsWarning, stacklevel=3)
+        return "knee", solution.choose("knee")
+
+
+def check_rule_for(problem: SitingProblem, rule: str, options: Mapping[str, Any]) -> None:
     """All that can be checked before there is a front."""
+    check_rule(rule, options, problem._objectives)
+    if rule == "limits":
+        _limited_figures(problem._reported(np.zeros((0, problem.n_var), np.int64)), **options)
+
+
+def check_rule(rule: str, options: Mapping[str, Any], objectives: Sequence[Objective]) -> None:
     known = list(inspect.signature(RULES[checks.one_of("rule", rule, RULES)].choose).parameters)[1:]
     for name in options.keys() - set(known):
         hint = checks.suggestion(name, known) if known else "it takes none"
@@ -67,6 +87,20 @@ def _weights(solution: "Solution", weights: Any) -> Choice:
     return decision.by_weights(solution.F, weights, bounds=solution.bounds)
 
 
+def _limited_figures(
+    known: Iterable[str],
+    minimise: Any = None,
+    maximise: Any = None,
+    at_least: Any = None,
+    at_most: Any = None,
+) -> list[str]:
+    """The figure to optimise, and then those with limits."""
+    if not all(isinstance(limits or {}, Mapping) for limits in (at_least, at_most)):
+        raise InputError("at_least and at_most must each map a figure's name to its limit")
+    names = minimise or maximise, *{**(at_least or {}), **(at_most or {})}
+    return [checks.one_of("figure", name, known) for name in names]
+
+
 def _limits(
     solution: "Solution",
     minimise: str | None = None,
@@ -75,12 +109,7 @@ def _limits(
     at_most: Mapping[str, float] | None = None,
 ) -> Choice:
     table, at_least, at_most = solution.table.drop(columns="plan"), at_least or {}, at_most or {}
-    if not (isinstance(at_least, Mapping) and isinstance(at_most, Mapping)):
-        raise InputError("at_least and at_most must each map a figure's name to its limit")
-    goal, *limited = (
-        checks.one_of("figure", name, table.columns)
-        for name in (minimise or maximise, *{**at_least, **at_most})
-    )
+    goal, *limited = _limited_figures(table.columns, minimise, maximise, at_least, at_most)
     limited, sign = limited or [goal], 1 if minimise else -1
     index, scores = decision.within_limits(
         sign * table[goal],

@@ -31,7 +31,7 @@ class Solution:
         weights: As applied, adding up to 1; None without weights.
         bounds: The `(best, worst)` of `F` that weights are normalised by, where they are fixed.
         history: A row whenever a plan joined the front: `evaluations` so far, and its `F`.
-        probabilities: After cross-entropy, each site's chance of a station in each iteration.
+        site_probabilities: After cross-entropy, each site's chance of a station in each iteration.
     """
 
     plans: list[dict[Label, Any]]
@@ -49,7 +49,7 @@ class Solution:
     weights: Floats | None
     bounds: Bounds | None
     history: pd.DataFrame
-    probabilities: pd.DataFrame | None
+    site_probabilities: pd.DataFrame | None
     _objectives: tuple[Objective, ...]
     _default_rule: str
     _is_sized: bool

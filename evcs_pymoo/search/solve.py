@@ -94,7 +94,7 @@ def solution_of(request: Request, outcome: Outcome) -> Solution:
         weights=request.weights,
         bounds=outcome.bounds,
         history=history.astype({"evaluations": int}),
-        probabilities=chances,
+        site_probabilities=chances,
         _objectives=problem._objectives,
         _default_rule=problem._default_rule,
         _is_sized=problem.sizes != (1,),

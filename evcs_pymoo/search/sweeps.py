@@ -15,7 +15,7 @@ from evcs_pymoo.network.labels import Label
 from evcs_pymoo.pareto import weighted_sum
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.problems.sites import count_bounds
-from evcs_pymoo.search.rules import check_rule
+from evcs_pymoo.search.rules import check_rule_for, choice_or_knee
 from evcs_pymoo.search.solution import Solution, figure_texts
 from evcs_pymoo.search.solve import solve
 from evcs_pymoo.search.workers import workers_with
@@ -50,12 +50,12 @@ class Series:
     @property
     def table(self) -> pd.DataFrame:
         """One row per step: its value, its chosen `plan` with its figures, and all `stations`."""
-        rows = [
-            {self.parameter: step.value, "plan": None, "stations": step.stations}
-            | ({} if step.index is None else _figures(step.solution, step.index))
-            for step in self.steps
-        ]
-        return pd.DataFrame(rows)
+        table = pd.DataFrame([step_figures(step) for step in self.steps])
+        # In a sweep over n_stations, the value asked for and the count built are both wanted.
+        table = table.rename(columns={self.parameter: f"{self.parameter}_built"})
+        table.insert(0, self.parameter, pd.Series([step.value for step in self.steps]))
+        table.insert(2, "stations", pd.Series([step.stations for step in self.steps]))
+        return table.assign(exact=[step.solution.exact for step in self.steps])
 
     def _name(self, step: Step) -> str:
         return f"{self.parameter} {step.value}" if self.parameter != "scenario" else str(step.value)
@@ -70,12 +70,15 @@ class Series:
         return str(shown.to_string(index=False))
 
 
-def _figures(solution: Solution, index: int) -> dict[str, Any]:
-    figures: dict[str, Any] = solution.table.iloc[index].to_dict()
+def step_figures(step: Step) -> dict[str, Any]:
+    solution = step.solution
+    if step.index is None:
+        return {"plan": None}
+    figures: dict[str, Any] = solution.table.iloc[step.index].to_dict()
     if solution.weights is not None and solution.bounds is not None:
-        score = weighted_sum(solution.F[[index]], solution.weights, solution.bounds)
+        score = weighted_sum(solution.F[[step.index]], solution.weights, solution.bounds)
         figures["weighted_sum"] = float(score[0])
-    return figures | {"exact": solution.exact}
+    return figures
 
 
 def sweep(
@@ -176,9 +179,9 @@ def _chooser(
 ) -> Callable[[Solution], int | None]:
     options = dict(rule) if isinstance(rule, Mapping) else {"rule": rule}
     name = options.pop("rule", None) or problem._default_rule
-    check_rule(name, options, problem._objectives)
+    check_rule_for(problem, name, options)
     return partial(_chosen, name, options)
 
 
 def _chosen(rule: str, options: dict[str, Any], solution: Solution) -> int | None:
-    return solution.choose(rule, **options).index if solution.plans else None
+    return choice_or_knee(solution, rule, options)[1].index if solution.plans else None

@@ -1,5 +1,6 @@
 """Searches under weights: one set, many sets, and the CE–DEA procedure of Wang et al."""
 
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Integral
@@ -18,7 +19,7 @@ from evcs_pymoo.problems import SitingProblem, WeightedSum
 from evcs_pymoo.search.request import Outcome, Request
 from evcs_pymoo.search.rules import check_rule
 from evcs_pymoo.search.solution import Solution
-from evcs_pymoo.search.solve import solution_of
+from evcs_pymoo.search.solve import solution_of, solve
 from evcs_pymoo.search.sweeps import Series, Step, solve_each
 
 
@@ -62,7 +63,8 @@ def sweep_weights(
         workers: Local processes, which share out the sets; `client` is for a Dask cluster.
         **search: The other arguments of `solve`, which apply to each set.
     """
-    named = _weight_sets(problem, weights, checks.whole("seed", seed))
+    checks.known_keywords("sweep_weights", search, inspect.signature(solve).parameters)
+    named = weight_sets(problem, weights, checks.whole("seed", seed))
     bounds, front = search.pop("bounds", None), None
     if bounds is None:
         bounds, front = find_bounds(problem, seed, search.get("max_evaluations"))
@@ -77,7 +79,7 @@ def sweep_weights(
     return Series("scenario", [Step(n, problem, s, 0 if s.plans else None) for (n, _), s in steps])
 
 
-def _weight_sets(problem: SitingProblem, weights: Any, seed: int) -> list[tuple[Any, Floats]]:
+def weight_sets(problem: SitingProblem, weights: Any, seed: int) -> list[tuple[Any, Floats]]:
     if weights is None:
         weights = problem._scenarios
     elif isinstance(weights, Integral):

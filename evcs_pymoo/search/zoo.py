@@ -1,6 +1,7 @@
 """Algorithms by name, each set up so that it runs on plans and repeats under one seed."""
 
 import importlib
+import inspect
 import math
 from collections.abc import Callable
 from typing import Any
@@ -30,7 +31,7 @@ _CLASSES = {
     "nsga3": "pymoo.algorithms.moo.nsga3.NSGA3",
     "unsga3": "pymoo.algorithms.moo.unsga3.UNSGA3",
     "smsemoa": "pymoo.algorithms.moo.sms.SMSEMOA",
-    "agemoea2": "pymoo.algorithms.moo.age2.AGEMOEA2",
+    "agemoea2": "evcs_pymoo.search.mended_age.AGEMOEA2",
     "ctaea": "evcs_pymoo.search.mended.CTAEA",
     "rvea": "pymoo.algorithms.moo.rvea.RVEA",
     "spea2": "evcs_pymoo.search.mended.SPEA2",
@@ -66,9 +67,13 @@ def make_algorithm(name: str, problem: Problem, **options: Any) -> Algorithm:
     if name in SEVERAL_OBJECTIVES and problem.n_obj == 1:
         raise InputError(f"{name!r} needs several objectives; solve runs it on one all the same")
     module, _, class_name = _CLASSES[name].rpartition(".")
-    return getattr(importlib.import_module(module), class_name)(
-        **(_settings(name, problem) | options)
-    )
+    algorithm = getattr(importlib.import_module(module), class_name)
+    if name not in ("de", "cmaes"):  # these two hand their options on
+        signatures = (inspect.signature(base.__init__) for base in algorithm.__mro__)
+        checks.known_keywords(
+            name, options, {p for signature in signatures for p in signature.parameters}
+        )
+    return algorithm(**(_settings(name, problem) | options))
 
 
 def on_keys(name: str, problem: SitingProblem) -> RandomKeys:

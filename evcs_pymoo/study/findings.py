@@ -36,6 +36,7 @@ def findings(study: Study) -> Iterator[tuple[str, str]]:
             ),
         )
     problem, request = study.problem, study.request()
+    study.check_steps()
     fewest, most = problem.n_stations
     count = f"{fewest} to {most}" if fewest < most else most
     yield (

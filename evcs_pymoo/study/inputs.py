@@ -35,6 +35,8 @@ def read_roads(table: schema.Roads, locate: Locate) -> RoadNetwork:
         argument = "trips" if (key, table.format) == ("demand", "tntp") else key
         if argument not in accepted:
             raise InputError(f"the {table.format} format takes no {key!r}")
+        if name == "gravity" and table.format == "tntp":
+            raise InputError("gravity demand needs node weights, which TNTP files do not have")
         keywords[argument] = name if name == "gravity" else locate(name)
     return reader(locate(table.links), **keywords)
 

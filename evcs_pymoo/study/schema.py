@@ -59,12 +59,12 @@ class Problem(_OpenTable):
 
 class Search(_Table):
     algorithm: str = "auto"
-    seed: int = 1
+    seed: int = Field(default=1, ge=0)
     max_evaluations: int | None = None
     weights: Any = None
     time_limit_s: float | None = None
     checkpoint: str | None = None
-    workers: int = 1
+    workers: int = Field(default=1, ge=1)
     scheduler: str | None = None
 
 
@@ -74,7 +74,7 @@ class Decision(_OpenTable):
 
 class Steps(_Table):
     parameter: str
-    values: list[Any]
+    values: list[Any] = Field(min_length=1)
 
 
 class StudyFile(_Table):

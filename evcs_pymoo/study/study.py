@@ -5,7 +5,6 @@ import hashlib
 import inspect
 import os
 import re
-import warnings
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from functools import cached_property
@@ -13,18 +12,18 @@ from pathlib import Path
 from typing import Any
 
 from evcs_pymoo import cases, checks
-from evcs_pymoo.errors import EvcsWarning, InputError
+from evcs_pymoo.errors import InputError
 from evcs_pymoo.io.text import blame, read_text
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.problems import _MODELS, SitingProblem
 from evcs_pymoo.report.result import Result
 from evcs_pymoo.search.ledger import Progress
 from evcs_pymoo.search.request import Request
-from evcs_pymoo.search.rules import RULES, check_rule
+from evcs_pymoo.search.rules import RULES, check_rule_for, choice_or_knee
 from evcs_pymoo.search.solution import Solution
 from evcs_pymoo.search.solve import solve
 from evcs_pymoo.search.sweeps import roll_out, sweep
-from evcs_pymoo.search.weighting import ce_dea, sweep_weights
+from evcs_pymoo.search.weighting import ce_dea, sweep_weights, weight_sets
 from evcs_pymoo.study import inputs, schema
 
 # A node column that a site table brings, and the keywords that it serves unless they are given.
@@ -86,7 +85,7 @@ class Study:
             with self._in("feeder"):
                 data["feeder"] = inputs.read_feeder(self.file.feeder, self.roads, self._locate)
         for name, column in _COLUMN_FOR.items():
-            if name in parameters and column in self.roads._nodes:
+            if name in parameters and _is_given_for_new_sites(self.roads, column):
                 keywords.setdefault(name, column)
         if steps := self.file.sweep or self.file.roll_out:
             keywords = dict.fromkeys([steps.parameter], *steps.values[:1]) | keywords
@@ -102,7 +101,10 @@ class Study:
             options = decision.keywords
             if rule == "ce-dea":
                 rule, _ = "dea", options.pop("n_weights", None)
-            check_rule(rule, options, problem._objectives)
+            check_rule_for(problem, rule, options)
+        if self._has_scenarios:
+            with self._in("scenarios"):
+                weight_sets(problem, self.file.scenarios or None, search.seed)
         weights = search.weights
         if self._has_scenarios or decision.rule == "ce-dea":
             if weights is not None:
@@ -118,8 +120,21 @@ class Study:
                 time_limit_s=search.time_limit_s,
             )
 
+    def check_steps(self) -> None:
+        """Pose the problem at each value of a sweep or a roll-out."""
+        if steps := self.file.sweep or self.file.roll_out:
+            with self._in("sweep" if self.file.sweep else "roll_out"):
+                for value in steps.values:
+                    self.problem.replace(**{steps.parameter: value})
+
+    @property
+    def is_series(self) -> bool:
+        return bool(self.file.sweep or self.file.roll_out or self._has_scenarios)
+
     def solve(self, progress: Progress | None = None) -> Result:
         self.request()
+        if self.file.roll_out:  # a sweep poses them all before it starts anyway
+            self.check_steps()
         problem, file = self.problem, self.file
         rule, options = file.decision.rule, file.decision.keywords
         search = file.search.model_dump(exclude={"scheduler"}, exclude_none=True)
@@ -146,7 +161,7 @@ class Study:
                     problem, ce_dea(problem, **options, **search).solution, "dea", title=title
                 )
         else:
-            result = self._decided(solve(problem, **search), title)
+            result = self._decided(solve(problem, **search))
         return self.documented(result)
 
     def documented(self, result: Result) -> Result:
@@ -157,18 +172,15 @@ class Study:
             more["files (SHA-256)"] = digests
         return dataclasses.replace(result, inputs=result.inputs | more)
 
-    def _decided(self, solution: Solution, title: str) -> Result:
-        decision = self.file.decision
-        try:
-            return Result.of(
-                self.problem, solution, decision.rule, title=title, **decision.keywords
-            )
-        except (
-            InputError
-        ) as error:  # such as limits that no plan meets; the search must not be lost
-            message = f"the decision rule failed, so the knee is shown instead: {error}"
-            warnings.warn(message, EvcsWarning, stacklevel=2)
-            return Result.of(self.problem, solution, "knee", title=title)
+    def _decided(self, solution: Solution) -> Result:
+        rule, options = self.file.decision.rule, self.file.decision.keywords
+        if (
+            rule == "limits"
+            and solution.plans
+            and choice_or_knee(solution, rule, options)[0] != rule
+        ):
+            rule, options = "knee", {}
+        return Result.of(self.problem, solution, rule, title=self.title, **options)
 
     @property
     def _has_scenarios(self) -> bool:
@@ -208,6 +220,11 @@ class Study:
 
     def _in(self, table: str) -> AbstractContextManager[None]:
         return blame(f"{self._place}, [{table}]")
+
+
+def _is_given_for_new_sites(roads: RoadNetwork, column: str) -> bool:
+    values = roads._nodes.reindex(columns=[column, "is_existing"])
+    return bool((values[column].notna() & values["is_existing"].ne(True)).any())
 
 
 def _sha256(path: Path) -> str:

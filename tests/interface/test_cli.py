@@ -253,3 +253,36 @@ def test_check_notices_that_limas_lengths_are_not_miles(evcs, data, monkeypatch)
     study = ROOT / "examples/studies/lima.toml"
     assert "Doubt" not in evcs("check", study)[1]
     assert "in ft had been read as mi" in evcs("check", study, "--set", "roads.length_unit=mi")[1]
+
+
+@pytest.mark.parametrize(("table", "built"), [("sweep", [1, 3]), ("roll_out", [1, 2])])
+def test_a_series_over_the_station_count(evcs, town, table, built):
+    town.write_text(f"{TOWN}[{table}]\nparameter = 'n_stations'\nvalues = [1, 3]")
+    assert evcs("solve", town, "--out", "out")[0] == 0
+    assert pd.read_csv("out/front.csv")["n_stations"].tolist() == built
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        "[scenarios]\na = [1, 2, 3]",
+        "[sweep]\nparameter = 'confidence'\nvalues = [0.9, 90]",
+        "[sweep]\nparameter = 'confidence'\nvalues = []",
+        "[decision]\nrule = 'limits'\nminimise = 'invest'",
+        "[search]\nworkers = 0",
+    ],
+)
+def test_check_refuses_what_solve_would(evcs, town, more):
+    town.write_text(TOWN + more)
+    assert evcs("check", town)[0] == 2
+
+
+def test_one_kind_of_output_never_removes_another(evcs, town):
+    evcs("solve", town, "--out", "out")
+    before = set(Path("out").iterdir())
+    options = ["--algorithms", "random", "--seeds", 1, "--max-evaluations", 9]
+    assert evcs("compare", town, *options, "--out", "out", "--overwrite")[0] == 0
+    shutil.copy("out/result.json", "out/older.json")
+    assert evcs("report", "out/older.json")[0] == 2
+    assert evcs("solve", town, "--out", "out", "--overwrite")[0] == 0
+    assert before | {Path("out/runs.csv"), Path("out/older.json")} < set(Path("out").iterdir())

@@ -176,3 +176,28 @@ def test_osmnx_metres_speeds_and_parallel_edges(write):
 def test_bad_graphml_is_named(write, content, message):
     with pytest.raises(InputError, match=f"town.graphml.*{message}"):
         read_graphml(write("town.graphml", content))
+
+
+def test_tntp_headers_that_are_not_comments_are_heeded(write):
+    net = write("net.tntp", "from to length capacity time\n1 2 5 1800 6\n")
+    nodes = write("nodes.tntp", "Node Lat Lon\n1 52 13\n2 53 14\n")
+    roads = read_tntp(net, nodes=nodes, length_unit="km", time_unit="min")
+    assert roads.links.loc[0, ["length_km", "capacity"]].tolist() == [5, 1800]
+    assert roads.nodes.loc[1, ["x", "y"]].tolist() == [13, 52]
+
+
+def test_a_gmns_centroid_outranks_the_node_with_the_zones_number(write, tmp_path):
+    write("node.csv", "node_id,zone_id,node_type\n1,1,centroid\n2,2,centroid\n3,,\n7,3,centroid\n")
+    write("link.csv", "from_node_id,to_node_id,length,dir_flag\n1,3,1,0\n2,3,1,0\n3,7,1,1\n")
+    write("demand.csv", "o_zone_id,d_zone_id,volume\n1,3,100\n")
+    roads = read_gmns(tmp_path, length_unit="km")
+    assert roads.demand.values.tolist() == [[1, 7, 100]] and len(roads.links) == 5
+
+
+def test_graphml_defaults_apply_and_links_keep_their_order(write):
+    edges = "".join(f'<edge source="{a}" target="{b}" id="0"/>' for a, b in ("ab", "ca", "ac"))
+    text = f"""<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+        <key id="l" for="edge" attr.name="length" attr.type="double"><default>2</default></key>
+        <graph edgedefault="directed">{edges}</graph></graphml>"""
+    links = read_graphml(write("a.graphml", text), length_unit="km").links
+    assert links["source"].tolist() == list("aca") and links["length_km"].tolist() == [2, 2, 2]

@@ -140,6 +140,9 @@ def test_the_decimal_mark_can_be_given(write):
         ("origin,destination,trips\n1,7,2\n", "row 2, column 'destination': unknown node 7"),
         ("origin,destination,Fahrten\n1,NA,20\n", "does 'Fahrten' count the trips"),
         (",1,NA\n1,0,n/a\n", "row 2, column 'NA': 'n/a' is not a number of trips"),
+        ("from,to,Trips per day\n1,NA,5\n1,NA,7\n", "does 'Trips per day' count the trips"),
+        ("trip_id,pickup,dropoff\n1001,1,NA\n", "no column for 'origin'"),
+        (CLEAN, "this looks like links"),
         (",1,NA,Total\n1,0,2,2\n", "row 1: unknown node 'Total'"),
         (",1,NA\n1,0,2\n1,0,3\n", "node 1 is in the matrix twice"),
     ],
@@ -200,3 +203,41 @@ def test_the_irish_files_read_as_they_are(data):
     assert (len(roads.nodes), len(roads.links), len(roads.demand)) == (90, 304, 60 * 59)
     assert roads.nodes.loc[1, "y"] == pytest.approx(54 + 57 / 60 + 1 / 3600)
     assert roads.demand.iloc[0].tolist() == [1, 2, 572.8820086]
+
+
+@pytest.mark.parametrize(
+    ("marks", "options", "n_links"),
+    [
+        (",,,,yes", {}, 5),  # the blanks are listed both ways
+        ("no,no,no,no,yes", {}, 5),
+        (",,,,", {"two_way": True}, 6),
+    ],
+)
+def test_a_road_listed_both_ways_is_not_doubled(write, marks, options, n_links):
+    rows = zip(["1,2", "2,1", "2,3", "3,2", "3,1"], marks.split(","), strict=True)
+    text = "from,to,oneway,km\n" + "".join(f"{ends},{mark},1\n" for ends, mark in rows)
+    assert len(read_tables(write("links.csv", text), **options).links) == n_links
+
+
+def test_blanks_beside_yes_mean_no_but_blanks_beside_no_are_unclear(write):
+    text = "from,to,km,oneway\n1,2,1,\n2,3,1,yes\n"
+    assert len(read_tables(write("links.csv", text)).links) == 3
+    with pytest.raises(InputError, match="row 2.*one-way or two-way"):
+        read_tables(write("links.csv", text.replace("yes", "no")))
+
+
+def test_notes_with_line_breaks_and_names_with_a_hash_are_data(write):
+    text = 'name,from,to,km,note\n# 5 Highway,1,2,5,"closed Mon, Tue, Wed\nsee plan"\n# a comment\n'
+    assert links_of(read_tables(write("links.csv", text))) == [[1, 2, 5]]
+
+
+def test_coordinates_do_not_settle_whether_a_point_marks_thousands(write):
+    nodes = write("nodes.csv", "id;lat;lon;population\n1;52.1;13.1;12.500\n2;52.2;13.1;800\n")
+    with pytest.raises(InputError, match="could be 12.5 or 12500"):
+        read_tables(write("links.csv", "from,to,km\n1,2,12\n"), nodes, "gravity")
+
+
+def test_a_column_named_much_like_an_unused_role_is_pointed_out(write, meridian):
+    with pytest.warns(EvcsWarning, match="'Cost EUR' is not used.*columns.sites.cost"):
+        roads = read_sites(meridian, write("sites.csv", "Node,Cost EUR\na,500\n"))
+    assert roads.nodes.loc["a", "Cost EUR"] == 500

@@ -4,6 +4,7 @@ import copy
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.soo.nonconvex.pso import PSO
@@ -148,3 +149,26 @@ def test_the_weighted_sum_needs_bounds_and_then_solves_like_any_problem():
     solution = solve(weighted(case("guo2023"), {"mean_distance_km": 3, "investment": 1}))
     assert solution.plans == [exact("guo2023").plans[sums.argmin()]]
     assert solution.F[0, 0] == pytest.approx(sums.min())
+
+
+def test_a_series_or_a_mask_is_not_taken_for_a_list_of_nodes():
+    with pytest.raises(InputError, match=r"\.to_dict\(\)"):
+        case("guo2023").describe(pd.Series({10: 1}))
+    with pytest.raises(InputError, match="unknown node True"):
+        cases.guo2023(candidates=[True], n_stations=1)
+
+
+def test_replace_does_not_see_the_callers_later_changes():
+    costs = dict.fromkeys(range(1, 26), 1)
+    problem = cases.guo2023(costs=costs)
+    costs[1] = 99
+    assert problem.replace(n_stations=1).describe([1])["investment"] == 1
+
+
+def test_adapters_combine_and_pass_changes_inwards():
+    problem = WeightedSum(Penalty(case("guo2023")), [1, 1], bounds=[[0, 0], [1, 1]])
+    assert problem.evaluate(problem.encode([3, 11, 21, 23])) == pytest.approx(
+        (36.722434 + 25.6) / 2
+    )
+    changed = problem.replace(weights=[0, 1], n_stations=5)
+    assert (changed.n_stations, changed.weights.tolist()) == ((5, 5), [0, 1])

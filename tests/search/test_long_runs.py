@@ -81,8 +81,12 @@ def test_a_resumed_run_ends_as_an_unbroken_one_and_repeats_no_work(
         file.write('{"plans":[[[1')  # as if killed in the middle of a write
     unbroken = solve(case("tran2020"), algorithm, max_evaluations=600)
     assert same(solve(case("tran2020"), algorithm, **options), unbroken)
-    monkeypatch.setattr(EquilibriumProblem, "_scores", lambda *_: pytest.fail("evaluated again"))
+    scores, n_scored = EquilibriumProblem._scores, []
+    monkeypatch.setattr(
+        EquilibriumProblem, "_scores", lambda p, X: n_scored.append(len(X)) or scores(p, X)
+    )
     assert same(solve(case("tran2020"), algorithm, **options), unbroken)
+    assert n_scored == [2]  # only the spot check that it is the same problem
 
 
 def test_an_enumeration_resumes_where_it_stopped(tmp_path):
@@ -160,3 +164,13 @@ def test_ctrl_c_writes_the_best_front_so_far(tmp_path):
     assert process.wait() == 130
     result = json.loads((tmp_path / "out" / "result.json").read_text())
     assert result["plans"] and result["search"]["stopped"] == "interrupted"
+
+
+def test_a_checkpoint_notices_a_change_inside_a_function(tmp_path):
+    first, second = (
+        cases.tran2021(samples=10, n_stations=1, emission_curve=curve)
+        for curve in (lambda minutes, km: km, lambda minutes, km: 9 * km)
+    )
+    solve(first, checkpoint=tmp_path / "run.jsonl")
+    with pytest.raises(InputError, match="score differently"):
+        solve(second, checkpoint=tmp_path / "run.jsonl")

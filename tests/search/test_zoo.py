@@ -1,3 +1,4 @@
+import pickle
 import random
 
 import numpy as np
@@ -15,7 +16,7 @@ from evcs_pymoo import (
     weighted,
 )
 from evcs_pymoo.pareto import non_dominated
-from evcs_pymoo.problems import RandomKeys
+from evcs_pymoo.problems import MaximalCoveringProblem, RandomKeys
 from evcs_pymoo.search import zoo
 from tests.support import case, exact, plan_set
 
@@ -104,3 +105,24 @@ def test_deap_leaves_the_global_generator_as_it_was():
     state = random.getstate()
     solve(case("guo2023"), "deap-nsga2", max_evaluations=500)
     assert random.getstate() == state
+
+
+@pytest.mark.parametrize("name", zoo.SEVERAL_OBJECTIVES)
+def test_a_front_with_no_extent_or_a_space_of_two_plans_is_no_trouble(name):
+    everywhere = MaximalCoveringProblem(case("guo2023").roads, n_stations=8, radius_km=500)
+    assert solve(everywhere, name, max_evaluations=300).F.tolist() == [[-1]]
+    assert solve(everywhere.replace(n_stations=1, candidates=[1, 2]), name).exact
+
+
+def test_a_misspelt_option_of_a_pymoo_algorithm_is_an_error():
+    assert make_algorithm("spea2", case("guo2023"), pop_size=7).pop_size == 7
+    with pytest.raises(TypeError, match="did you mean 'pop_size'"):
+        make_algorithm("nsga2", case("guo2023"), popsize=7)
+
+
+def test_deap_individuals_pickle_with_their_fitness():
+    toolbox = deap_toolbox(case("guo2023"))
+    plan = toolbox.individual()
+    plan.fitness.values = toolbox.evaluate(plan)
+    twin = pickle.loads(pickle.dumps(plan))
+    assert twin == plan and twin.fitness.values == plan.fitness.values
