@@ -118,7 +118,8 @@ class _Master:
             new = np.flatnonzero(constants - slopes @ x > totals + 1e-9 * _SCALE)
         # A slope above its constant only takes a total below zero, where it cannot go anyway.
         usable = np.minimum(slopes, constants[:, None]) * self._high[: self._n_sites]
-        rows = sparse.csr_array(np.hstack([usable, np.eye(self._n_groups)])[new])
+        identity = sparse.eye_array(self._n_groups, format="csr")
+        rows = sparse.hstack([sparse.csr_array(usable[new]), identity[new]])
         self._rows = sparse.vstack([self._rows, rows], format="csr")
         self._constants = np.concatenate([self._constants, constants[new]])
         return float((constants - slopes @ at).sum())

@@ -19,6 +19,7 @@ from evcs_pymoo.problems import (
 from evcs_pymoo.search.solution import Solution
 
 _GROUPS = 100
+_MOST_UNGROUPED = 2000  # a cut for a single trip is the plain MILP's own row, and far stronger
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,8 @@ def cuts_for(problem: SitingProblem) -> Cuts:
         raise InputError("prove: there are no candidate sites")
     if isinstance(problem, FlowGridProblem | MaximalCoveringProblem):
         cover = problem._cover
-        return partial(uncovered_share_cuts, cover, n_groups=min(_GROUPS, len(cover.weight)))
+        n_groups = len(cover.weight) if len(cover.weight) <= _MOST_UNGROUPED else _GROUPS
+        return partial(uncovered_share_cuts, cover, n_groups=n_groups)
     if not isinstance(problem, TravelDistanceProblem):
         raise InputError("prove takes the travel-distance, flow-grid and maximal-covering models")
     model = problem._distances
