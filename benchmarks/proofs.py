@@ -9,7 +9,7 @@ from benchmarks.common import show, verdict
 from evcs_pymoo import prove
 from evcs_pymoo.search.request import Request
 
-SEEDS = range(1, 6)
+SEEDS, EVALUATIONS = range(1, 21), 20_000
 
 
 def captured_flow():
@@ -23,16 +23,13 @@ def captured_flow():
             "bound": f"{proof.bound:.5f}",
             "MILP (s)": round(time.perf_counter() - started),
         }
-        for budget in (20_000, 50_000):
-            best = [-Request(problem, "auto", seed, budget).run().F[:, 0].min() for seed in SEEDS]
-            gaps = (1 - np.array(best) / proof.bound).clip(0)
-            row[f"{budget:,}: median, worst"] = (
-                f"{np.median(gaps):.2%}, {gaps.max():.2%}: {verdict(np.median(gaps) <= 0.005)}"
-            )
+        best = [-Request(problem, "auto", seed, EVALUATIONS).run().F[:, 0].min() for seed in SEEDS]
+        gaps = (1 - np.array(best) / proof.bound).clip(0)
+        row["median gap"] = f"{np.median(gaps):.2%}: {verdict(np.median(gaps) <= 0.005)}"
+        row["worst gap"] = f"{gaps.max():.2%}"
+        row[f"within 0.5 %, of {len(SEEDS)}"] = np.count_nonzero(gaps <= 0.005)
         rows.append(row)
-    show(
-        f"The best captured share's gap to the bound, over {len(SEEDS)} seeds (target 0.5 %)", rows
-    )
+    show(f"The best captured share against the MILP, at {EVALUATIONS:,} evaluations", rows)
 
 
 BENCHMARKS = [captured_flow]

@@ -1,5 +1,7 @@
 """Iterated local search on one objective, to find one end of the front."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.random import Generator
 
@@ -20,7 +22,8 @@ class Climber:
         self.plan = plan
         self.score: Score = UNSCORED
         self._best: Score = UNSCORED
-        self._failures = self._returns = 0
+        self._failures = self._idle_climbs = 0
+        self._barred: set[int] = set()
         self._peaks: dict[Score, Stations] = {}
 
     @property
@@ -32,29 +35,40 @@ class Climber:
 
     @property
     def promise(self) -> float:
-        """It falls each time that a climb ends on the best peak again."""
-        return 1 / (1 + self._returns)
+        """It falls with each climb that finds nothing better."""
+        return 1 / (1 + self._idle_climbs / 2)
 
     def consider(self, plans: Stations, row: int, score: Score) -> None:
         """Look at one of its own neighbours."""
         self._failures += 1
-        if score < self.score:
+        if score < self.score and (
+            score < self._best or self._barred.isdisjoint(_sites(plans, row))
+        ):
             self.plan, self.score, self._failures = plans.take([row]), score, 0
         if score < self._best:
-            self._best, self._returns = score, 0
+            self._best, self._idle_climbs = score, 0
 
     def hear_of(self, plans: Stations, row: int, score: Score) -> None:
         """Go to a plan that others found, if it is the best yet."""
         if score < self._best:
             self.consider(plans, row, score)
 
-    def leave_peak(self, rng: Generator) -> Stations:
-        """Note this peak, and return the one to jump off from: most often the best."""
-        self._returns += self.score == self._best and self.score in self._peaks
+    def jump(self, kick: Callable[[Stations], Stations], rng: Generator) -> None:
+        """Note this peak, and start a climb from a kicked one: most often the best.
+
+        On every other climb the sites that the kick closed stay closed, or the way would lead
+        straight back to the same peak.
+        """
         self._peaks[self.score] = self.plan
         self._peaks = {score: self._peaks[score] for score in sorted(self._peaks)[:_MOST_PEAKS]}
-        self.score, self._failures = UNSCORED, 0
-        return self.peaks().take([int(len(self._peaks) * rng.random() ** 3)])
+        peak = self.peaks().take([int(len(self._peaks) * rng.random() ** 3)])
+        self.plan, self.score, self._failures = kick(peak), UNSCORED, 0
+        self._barred = set() if self._barred else _sites(peak, 0) - _sites(self.plan, 0)
+        self._idle_climbs += 1
 
     def peaks(self) -> Stations:
         return Stations.joined(list(self._peaks.values()) or [self.plan])
+
+
+def _sites(plans: Stations, row: int) -> set[int]:
+    return set(plans.sites[row, plans.options[row] > 0].tolist())

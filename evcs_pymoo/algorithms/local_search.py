@@ -1,5 +1,6 @@
 """Pareto local search, the default behind `solve`."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,10 +85,7 @@ class ParetoLocalSearch(PlanAlgorithm):
         rng, climber = self.random_state, self._climbers[lane]
         direction = np.eye(len(self._climbers))[lane]
         if climber.is_stuck:
-            plan = climber.leave_peak(rng)
-            for site in self._merit.suggest(rng.integers(2, self._n_slots + 3), direction, rng):
-                plan = self._moved(_Sources(plan, plan, np.array([site])), np.array([FAR]))
-            climber.plan = plan
+            climber.jump(partial(self._kicked, direction), rng)
         donors = Stations.joined([climber.peaks(), self._pool.donors(2, rng)])
         return _Sources(
             climber.plan.take(np.zeros(count, int)),
@@ -95,13 +93,22 @@ class ParetoLocalSearch(PlanAlgorithm):
             self._merit.suggest(count, direction, rng),
         )
 
+    def _kicked(self, direction: Floats, plan: Stations) -> Stations:
+        """The plan with anything from two stations to most of them shifted to promising sites."""
+        n_shifts = self.random_state.integers(2, self._n_slots + 3)
+        for site in self._merit.suggest(n_shifts, direction, self.random_state):
+            plan = self._moved(_Sources(plan, plan, np.array([site])), np.array([FAR]))
+        return plan
+
     def _widening(self, count: int) -> _Sources:
         rng, pool = self.random_state, self._pool
         direction = rng.dirichlet(np.ones(len(self._climbers)))
         turns = [pool.turns(count // 2, None, rng), pool.turns(count - count // 2, direction, rng)]
+        rows = rng.permutation(np.concatenate(turns))
+        alike = pool.plans.take(pool.neighbours(rows[: count // 2], rng))
         return _Sources(
-            pool.plans.take(np.concatenate(turns)),
-            pool.donors(count, rng),
+            pool.plans.take(rows),
+            Stations.joined([alike, pool.donors(count - count // 2, rng)]),
             self._merit.suggest(count, direction, rng),
         )
 

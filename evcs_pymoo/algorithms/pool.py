@@ -10,6 +10,7 @@ from evcs_pymoo.pareto import best_first, dominated_by, normalise, ranks
 _MOST_ON_FRONT = 1000
 _RUNNERS_UP = 200
 _NEAR_MISSES = 30
+_DRAWN_FOR_A_NEIGHBOUR = 12
 _PATIENCE = 10  # tries that a fresh plan is taken to have had, so that rank matters from the start
 
 
@@ -63,6 +64,13 @@ class Pool:
         """Plans to borrow from: half of them from the front."""
         among = np.where(rng.random(count) < 0.5, max(self.n_front, 1), len(self.F))
         return self.plans.take(rng.integers(0, among))
+
+    def neighbours(self, rows: Ints, rng: Generator) -> Ints:
+        """For each row, the nearest in objectives of a few random plans: one that suits it."""
+        F = normalise(self.F, self.bounds)
+        drawn = rng.integers(0, max(self.n_front, 1), (len(rows), _DRAWN_FOR_A_NEIGHBOUR))
+        apart = np.abs(F[drawn] - F[rows, None]).sum(axis=2)
+        return drawn[np.arange(len(rows)), np.where(apart > 0, apart, np.inf).argmin(axis=1)]
 
     def turns(self, count: int, direction: Floats | None, rng: Generator) -> Ints:
         """The plans to try next, ranked by Pareto layer or by how far they get in a direction."""
