@@ -22,6 +22,7 @@ from evcs_pymoo.search import comparison, proof
 from evcs_pymoo.search.solution import figure_text
 from evcs_pymoo.search.solve import given_plan
 from evcs_pymoo.study.findings import doubts, findings
+from evcs_pymoo.study.solving import documented, has_scenarios, solve_study
 from evcs_pymoo.study.study import Study
 from evcs_pymoo.study.templates import template
 
@@ -34,12 +35,12 @@ def solve(source: str, settings: list[str], out: Path | None, overwrite: bool, p
     problem = study.problem
     for doubt in doubts(problem.roads):
         terminal.warn(doubt)
-    if prove and study.is_series:
+    if prove and (study.steps or has_scenarios(study)):
         raise InputError("--prove is for one search, not for scenarios, a sweep or a roll-out")
     if prove:
         proof.cuts_for(problem)  # a model with no proof is refused before the search
     with terminal.progress_bar("Evaluations") as progress:
-        result = study.solve(progress)
+        result = solve_study(study, progress)
     solution = result.solution
     is_interrupted = solution.stopped == "interrupted"
     notes = [*terminal.heard, *result.notes]
@@ -67,7 +68,7 @@ def evaluate(source: str, settings: list[str], text: str, out: Path | None, over
     for violation in solution.violations:
         terminal.say(f"Fails on {violation}")
     if out is not None:
-        result = study.documented(Result.of(problem, solution, "knee", title=study.title))
+        result = documented(Result.of(problem, solution, "knee"), study)
         views.show_written(out, result.save(out, overwrite=overwrite))
     return DONE if solution.plans else NO_FEASIBLE_PLAN
 

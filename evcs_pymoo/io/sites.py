@@ -14,7 +14,7 @@ from evcs_pymoo.io.nodes import coordinates, site_columns
 from evcs_pymoo.io.sheet import Dialect, Sheet, read_sheet
 from evcs_pymoo.io.text import PathLike, blame
 from evcs_pymoo.network import geometry
-from evcs_pymoo.network.graph import is_road, largest_strong_part
+from evcs_pymoo.network.graph import distances_km, is_road, largest_strong_part, reverse
 from evcs_pymoo.network.labels import label_from_text
 from evcs_pymoo.network.roads import RoadNetwork
 
@@ -32,7 +32,8 @@ def read_sites(
 
     A site is a `node`, or coordinates that snap to the nearest well-connected node. The nodes
     gain `is_candidate` and `is_existing`, which problems take as their defaults, and whichever
-    of `existing_size`, `cost`, `region`, `bus` and `snap_km` apply.
+    of `existing_size`, `cost`, `region`, `bus` and `snap_km` apply. Unless the nodes have
+    regions of their own, each takes that of the nearest site.
 
     Args:
         max_snap_km: The farthest that a site may snap; by default the longest road, or 1 km.
@@ -56,10 +57,21 @@ def read_sites(
     for name in table.columns.drop("is_existing"):
         given = table[name].reindex(nodes.index)
         nodes[name] = given.where(given.notna(), nodes[name]) if name in nodes else given
+    if "region" in table and "region" not in roads._nodes and table["region"].notna().all():
+        nodes["region"] = nodes["region"].fillna(_region_of_nearest(roads, table["region"]))
     nodes["is_existing"] = table["is_existing"].reindex(nodes.index, fill_value=False)
     if not table["is_existing"].all():  # a list of existing stations leaves the candidates open
         nodes["is_candidate"] = nodes.index.isin(table.index) & ~nodes["is_existing"]
     return roads.replace(nodes=nodes.set_axis(roads._nodes.index))
+
+
+def _region_of_nearest(roads: RoadNetwork, region_of_site: pd.Series) -> pd.Series:
+    """For each node position, the region of the nearest site by road."""
+    sites, towards = region_of_site.groupby(region_of_site, sort=False), reverse(roads._graph)
+    km = pd.DataFrame(
+        {name: distances_km(towards, group.index.to_numpy()) for name, group in sites}
+    )
+    return km.idxmin(axis=1).astype(object).where(np.isfinite(km).any(axis=1))
 
 
 def _place(roads: RoadNetwork, sheet: Sheet, max_snap_km: float | None) -> tuple[Ints, Floats]:

@@ -1,4 +1,4 @@
-"""Signs that a network was read in the wrong units."""
+"""Signs that a network was read wrongly: in other units, or with sites far from its nodes."""
 
 import numpy as np
 
@@ -65,3 +65,14 @@ def doubts_about_speeds(roads: RoadNetwork) -> list[str]:
             f"{too_fast.max():,.0f} km/h on {roads._link_name(too_fast.idxmax())}."
         ]
     return []
+
+
+def snapping(roads: RoadNetwork) -> list[str]:
+    """How far the sites given by coordinates were moved, if there are any."""
+    km = roads._nodes.reindex(columns=["snap_km"])["snap_km"].dropna()
+    if km.empty:
+        return []
+    return [
+        f"Snapped {len(km):,} sites to nodes, by {km.median():.3g} km typically and "
+        f"{km.max():.3g} km at most (to node {km.idxmax()})."
+    ]

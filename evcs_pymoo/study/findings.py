@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from evcs_pymoo import checks
-from evcs_pymoo.network.audit import doubts_about_lengths, doubts_about_speeds
+from evcs_pymoo.network.audit import doubts_about_lengths, doubts_about_speeds, snapping
 from evcs_pymoo.network.graph import largest_strong_part
 from evcs_pymoo.network.roads import RoadNetwork
+from evcs_pymoo.study.solving import checked_request
 from evcs_pymoo.study.study import Study
 
 
@@ -26,17 +27,8 @@ def findings(study: Study) -> Iterator[tuple[str, str]]:
     yield from _network(roads)
     yield from _demand(roads)
     yield from (("Doubt", doubt) for doubt in doubts(roads))
-    if "snap_km" in roads._nodes:
-        snapped = roads._nodes["snap_km"].dropna()
-        yield (
-            "Snapped",
-            (
-                f"{len(snapped):,} sites to nodes, by {snapped.median():.3g} km typically and "
-                f"{snapped.max():.3g} km at most (to node {snapped.idxmax()})"
-            ),
-        )
-    problem, request = study.problem, study.request()
-    study.check_steps()
+    yield from (("Sites", sentence) for sentence in snapping(roads))
+    problem, request = study.problem, checked_request(study)
     fewest, most = problem.n_stations
     count = f"{fewest} to {most}" if fewest < most else most
     yield (

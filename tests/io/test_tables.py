@@ -172,11 +172,12 @@ def meridian(write):
 
 def test_sites_snap_to_nodes_and_become_the_problems_defaults(write, meridian):
     sites = (
-        "node,lat,lon,cost,region,bus,existing,size\n,50.11,0,7,north,4,no,\nc,,,,north,5,yes,2\n"
+        "node,lat,lon,cost,region,bus,existing,size\n,50.11,0,7,south,4,no,\nc,,,,north,5,yes,2\n"
     )
     roads = read_sites(meridian, write("sites.csv", sites))
     assert roads.nodes.loc["b", "snap_km"] == pytest.approx(1.112, abs=0.001)
-    assert roads.nodes.loc["b", ["cost", "region", "bus"]].tolist() == [7, "north", 4]
+    assert roads.nodes.loc["b", ["cost", "region", "bus"]].tolist() == [7, "south", 4]
+    assert roads.nodes["region"].tolist() == ["south", "south", "north"]
     problem = TravelDistanceProblem(roads, n_stations=1, costs="cost")
     assert (problem.sites, problem.existing) == (["b"], {"c": 2})
 
