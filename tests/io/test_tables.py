@@ -238,6 +238,12 @@ def test_coordinates_do_not_settle_whether_a_point_marks_thousands(write):
         read_tables(write("links.csv", "from,to,km\n1,2,12\n"), nodes, "gravity")
 
 
+def test_ambiguous_weights_that_nothing_uses_stay_as_written(write):
+    nodes = write("nodes.csv", "id;weight\n1;12.500\n2;800\n")
+    roads = read_tables(write("links.csv", "from,to,km\n1,2,12\n"), nodes, two_way=True)
+    assert roads.nodes["weight"].tolist() == ["12.500", "800"]
+
+
 def test_a_column_named_much_like_an_unused_role_is_pointed_out(write, meridian):
     with pytest.warns(EvcsWarning, match="'Cost EUR' is not used.*columns.sites.cost"):
         roads = read_sites(meridian, write("sites.csv", "Node,Cost EUR\na,500\n"))
