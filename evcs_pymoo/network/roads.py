@@ -173,6 +173,11 @@ class RoadNetwork:
         self._check_routes()
         return trips
 
+    @property
+    def _trip_km(self) -> Floats:
+        """The shortest distance of each of `_trips`."""
+        return self._all_trip_km[self._all_trips.origin != self._all_trips.destination]
+
     def _check_routes(self) -> None:
         if np.isinf(self._all_trip_km).any():
             lost = self.unreachable()
@@ -237,3 +242,9 @@ class RoadNetwork:
             return np.full(len(nodes), checks.number(name, source, at_least=0))
         pairs = zip(self._labels.at(nodes), self._values_at(nodes, source, name), strict=True)
         return np.array([checks.number(f"{name} at node {n!r}", v, at_least=0) for n, v in pairs])
+
+
+def checked_roads(roads: Any) -> RoadNetwork:
+    if not isinstance(roads, RoadNetwork):
+        raise InputError(f"roads must be a RoadNetwork, not {type(roads).__name__}")
+    return roads

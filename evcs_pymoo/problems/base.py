@@ -15,7 +15,7 @@ from evcs_pymoo.arrays import Bools, Floats, Ints
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.network.graph import nearest_sites
 from evcs_pymoo.network.labels import Label, Labels
-from evcs_pymoo.network.roads import RoadNetwork
+from evcs_pymoo.network.roads import RoadNetwork, checked_roads
 from evcs_pymoo.operators.space import PlanSpace
 from evcs_pymoo.pareto import Bounds
 from evcs_pymoo.problems.sites import (
@@ -61,13 +61,12 @@ class SitingProblem(Problem):
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         problem = super().__new__(cls)
-        names = list(inspect.signature(cls.__init__).parameters)[1:]
         # Copies, so that `replace` does not see what the caller changes later.
         problem._arguments = {
             name: value.copy()
             if isinstance(value, dict | list | set | np.ndarray | pd.Series)
             else value
-            for name, value in (dict(zip(names, args, strict=False)) | kwargs).items()
+            for name, value in (dict(zip(cls._parameters(), args, strict=False)) | kwargs).items()
         }
         return problem
 
@@ -82,9 +81,7 @@ class SitingProblem(Problem):
         limits: Sequence[Limit] = (),
         sizes: Sequence[float] = (1,),
     ) -> None:
-        if not isinstance(roads, RoadNetwork):
-            raise InputError(f"roads must be a RoadNetwork, not {type(roads).__name__}")
-        self.roads = roads
+        self.roads = checked_roads(roads)
         if existing is None:
             existing = marked_existing(roads, self._default_existing_size)
         elif not isinstance(existing, Mapping):

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -117,13 +118,15 @@ class FlowGridProblem(SitingProblem):
         """Each bus's voltage in pu under a plan, from `runpp`."""
         return self._reference.voltages_pu(self._loads_mw(self.encode(plan)[None])[0])
 
+    @cached_property
+    def _connections(self) -> pd.DataFrame:
+        return self.feeder.connections(self.roads)
+
     def _connect(self, mvar_per_mw: float) -> None:
         """Join the sites to their buses, look at the bare feeder, and pick the back end."""
         drawing = {node: size for node, size in self.existing.items() if size}
         self._existing_mw = np.array(list(drawing.values()), dtype=float)
-        connections = self.feeder.connections(self.roads)
-        self._farthest_bus_km = connections["distance_km"].max()
-        bus_of = connections["bus"].to_dict()
+        bus_of = self._connections["bus"].to_dict()
         stations = [*self.sites, *drawing]
         if lacking := [node for node in stations if node not in bus_of]:
             raise InputError(f"bus_of: no bus for node {checks.some(lacking)}")
@@ -154,7 +157,7 @@ class FlowGridProblem(SitingProblem):
         self._effort_us = self._solver.effort_us + self._cover.effort_us
 
     def _hosts(self) -> Bools:
-        has_bus = self.roads._nodes.index.isin(self.feeder.connections(self.roads).index)
+        has_bus = self.roads._nodes.index.isin(self._connections.index)
         return super()._hosts() & has_bus
 
     def _loads_mw(self, X: Ints) -> Floats:
@@ -201,8 +204,8 @@ class FlowGridProblem(SitingProblem):
 
     def _notes(self) -> list[str]:
         notes = [f"The search uses the {self.power_flow} power flow; runpp rechecks what is shown."]
-        if self._farthest_bus_km > 0:
-            notes.append(f"Nodes take the nearest bus, up to {self._farthest_bus_km:.3g} km away.")
+        if (farthest_km := self._connections["distance_km"].max()) > 0:
+            notes.append(f"Nodes take the nearest bus, up to {farthest_km:.3g} km away.")
         if not all(self.existing.values()):
             notes.append("Existing stations with no size are taken to be in the feeder's loads.")
         return notes

@@ -10,7 +10,6 @@ from evcs_pymoo.arrays import Bools, Floats, Ints
 from evcs_pymoo.models.traffic.assignment import station_mask, traffic_on
 from evcs_pymoo.models.traffic.fleet import Fleet, split_demand
 from evcs_pymoo.models.traffic.routing import stranded_volume
-from evcs_pymoo.network.graph import trip_distances_km
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.problems.base import Plan, SitingProblem
@@ -60,7 +59,7 @@ class ReroutingProblem(SitingProblem):
             sizes=sizes,
         )
         self._station_costs = roads._numbers_at(self._site_nodes, station_cost, "station_cost")
-        self._long_trips = split_demand(trips, fleet, trip_distances_km(roads._graph, trips))
+        self._long_trips = split_demand(trips, fleet, roads._trip_km)
         # The work of one search for everyone's best routes.
         self._routing_us = 0.02 * len(self._traffic.demand.origin) * len(roads._graph.head)
 

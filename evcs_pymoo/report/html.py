@@ -37,7 +37,6 @@ def _data(record: Record) -> dict[str, Any]:
     figures = solution.table.drop(columns="plan")
     if record._score_name and record.choice is not None:
         figures[f"{record._score_name} ({record.rule})"] = record.choice.scores
-    axes = sorted(solution._objectives, key=lambda objective: objective.name != "investment")
     texts = {name: figure_texts(figures[name]) for name in figures}
     return {
         "title": record.title,
@@ -48,7 +47,8 @@ def _data(record: Record) -> dict[str, Any]:
         "chosen": None if record._score_name is None else record._shown,
         "rule": record.rule,
         "objectives": [
-            {"name": o.name, "label": o.label, "values": figures[o.name].tolist()} for o in axes
+            {"name": o.name, "label": o.label, "values": figures[o.name].tolist()}
+            for o in record._axes
         ],
         "figures": texts,
         "plans": [
@@ -79,10 +79,9 @@ def _map(record: Record) -> dict[str, Any]:
     roads = record._map
     xy = roads.drawn * [1, -1]
     xy = (xy - xy.min(axis=0)) / (np.ptp(xy, axis=0).max() or 1)
-    ends = np.column_stack([roads.source, roads.target])[~roads.is_connector]
     return {
         "xy": np.rint(_MAP_SIZE * xy).astype(int),
-        "roads": np.unique(np.sort(ends, axis=1), axis=0),
+        "roads": np.unique(np.sort(roads.road_ends, axis=1), axis=0),
         "isSchematic": roads.xy is None,
     }
 

@@ -52,7 +52,7 @@ def _blank_map(roads: RoadMap, title: str) -> tuple[Figure, Axes]:
 
 
 def _segments(roads: RoadMap) -> Floats:
-    return roads.drawn[np.column_stack([roads.source, roads.target])[~roads.is_connector]]
+    return roads.drawn[roads.road_ends]
 
 
 def _width(roads: RoadMap) -> float:

@@ -55,8 +55,7 @@ def overview_figures(record: Record) -> Iterator[tuple[str, Figure]]:
 def _plot_front(record: Record) -> Figure:
     """One panel for each pair of objectives."""
     solution = record.solution
-    objectives = sorted(solution._objectives, key=lambda objective: objective.name != "investment")
-    pairs = list(itertools.combinations(objectives, 2))
+    pairs = list(itertools.combinations(record._axes, 2))
     n_columns = min(len(pairs), 3)
     n_rows = -(-len(pairs) // n_columns)
     figure = new_figure() if len(pairs) == 1 else new_figure(4.2 * n_columns, 3.7 * n_rows)

@@ -7,7 +7,7 @@ import numpy as np
 
 from evcs_pymoo.decision import Choice
 from evcs_pymoo.network.labels import Label
-from evcs_pymoo.problems.terms import Chart
+from evcs_pymoo.problems.terms import Chart, Objective
 from evcs_pymoo.report.road_map import RoadMap
 from evcs_pymoo.search.rules import RULES
 from evcs_pymoo.search.solution import Solution, plan_text
@@ -52,6 +52,11 @@ class Record:
             return None
         scores = self.choice.scores
         return RULES[self.rule].score if len(scores) > 1 and not np.isnan(scores).all() else None
+
+    @property
+    def _axes(self) -> list[Objective]:
+        """The objectives in the order to plot them: investment goes across."""
+        return sorted(self.solution._objectives, key=lambda o: o.name != "investment")
 
     def _name(self, index: int) -> str:
         return f"Plan {index + 1}" if self.steps is None else self.steps[index]

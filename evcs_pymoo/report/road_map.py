@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from evcs_pymoo.arrays import Bools, Floats, Ints
 from evcs_pymoo.network import geometry
+from evcs_pymoo.network.graph import is_road
 from evcs_pymoo.network.labels import Label, Labels
 from evcs_pymoo.network.roads import RoadNetwork
 
@@ -40,11 +41,16 @@ class RoadMap:
             graph.tail[arc],
             graph.head[arc],
             graph.length_km[arc],
-            (graph.is_zone[graph.tail] | graph.is_zone[graph.head])[arc],
+            ~is_road(graph)[arc],
         )
 
     def nodes_of(self, stations: Iterable[Label]) -> Ints:
         return self._labels.positions(stations, "result")
+
+    @property
+    def road_ends(self) -> Ints:
+        """The two nodes of each link that is not a zone connector."""
+        return np.column_stack([self.source, self.target])[~self.is_connector]
 
     @cached_property
     def _labels(self) -> Labels:

@@ -18,7 +18,7 @@ from evcs_pymoo.models.traffic.paths import Paths
 from evcs_pymoo.models.traffic.probit import Probit, ProbitEquilibrium
 from evcs_pymoo.network.graph import in_link_order
 from evcs_pymoo.network.labels import Label
-from evcs_pymoo.network.roads import RoadNetwork
+from evcs_pymoo.network.roads import RoadNetwork, checked_roads
 
 MAX_ITERATIONS = 500
 
@@ -176,9 +176,7 @@ def usable_range_km(driving_range: Any, risk: float) -> float:
 
 
 def traffic_on(roads: RoadNetwork, fleet: Fleet, fixed_costs_min: Any = None) -> Traffic:
-    if not isinstance(roads, RoadNetwork):
-        raise InputError(f"roads must be a RoadNetwork, not {type(roads).__name__}")
-    costs = link_costs(roads, fixed_costs_min)
+    costs = link_costs(checked_roads(roads), fixed_costs_min)
     return Traffic(roads._graph, costs, split_demand(roads._trips, fleet), len(fleet.names))
 
 
