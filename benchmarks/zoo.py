@@ -5,7 +5,7 @@ import pandas as pd
 from benchmarks import networks
 from benchmarks.common import show
 from evcs_pymoo import compare
-from evcs_pymoo.search import zoo
+from evcs_pymoo.algorithms import zoo
 
 SEEDS, EVALUATIONS = 5, 20_000
 NAMES = [name for name in zoo.NAMES if name not in ("auto", "exhaustive")]

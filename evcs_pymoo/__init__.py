@@ -14,18 +14,18 @@ from evcs_pymoo.version import __version__
 
 if TYPE_CHECKING:
     from evcs_pymoo import cases
-    from evcs_pymoo.models.traffic.assignment import assign, assign_stochastic
-    from evcs_pymoo.network.feeder import Feeder
+    from evcs_pymoo.algorithms.deap_bridge import deap_toolbox
+    from evcs_pymoo.algorithms.zoo import make_algorithm
+    from evcs_pymoo.experiments.comparison import compare
+    from evcs_pymoo.experiments.sweeps import roll_out, sweep
+    from evcs_pymoo.experiments.weighting import ce_dea, sweep_weights, weighted
+    from evcs_pymoo.grid.feeder import Feeder
     from evcs_pymoo.network.roads import RoadNetwork
+    from evcs_pymoo.proofs.prove import prove
     from evcs_pymoo.report.result import load_result
-    from evcs_pymoo.search.comparison import compare
-    from evcs_pymoo.search.deap_bridge import deap_toolbox
-    from evcs_pymoo.search.proof import prove
     from evcs_pymoo.search.solution import Solution
     from evcs_pymoo.search.solve import solve
-    from evcs_pymoo.search.sweeps import roll_out, sweep
-    from evcs_pymoo.search.weighting import ce_dea, sweep_weights, weighted
-    from evcs_pymoo.search.zoo import make_algorithm
+    from evcs_pymoo.traffic.assignment import assign, assign_stochastic
 
 __all__ = [
     "ConvergenceWarning",
@@ -55,18 +55,18 @@ __all__ = [
 
 # Loaded on first use, so that the command starts at once.
 _NAMES_IN = {
-    "models.traffic.assignment": ("assign", "assign_stochastic"),
-    "network.feeder": ("Feeder",),
+    "traffic.assignment": ("assign", "assign_stochastic"),
+    "grid.feeder": ("Feeder",),
     "network.roads": ("RoadNetwork",),
     "report.result": ("load_result",),
-    "search.comparison": ("compare",),
-    "search.deap_bridge": ("deap_toolbox",),
-    "search.proof": ("prove",),
+    "experiments.comparison": ("compare",),
+    "algorithms.deap_bridge": ("deap_toolbox",),
+    "proofs.prove": ("prove",),
     "search.solution": ("Solution",),
     "search.solve": ("solve",),
-    "search.sweeps": ("roll_out", "sweep"),
-    "search.weighting": ("ce_dea", "sweep_weights", "weighted"),
-    "search.zoo": ("make_algorithm",),
+    "experiments.sweeps": ("roll_out", "sweep"),
+    "experiments.weighting": ("ce_dea", "sweep_weights", "weighted"),
+    "algorithms.zoo": ("make_algorithm",),
 }
 _PACKAGES = ("algorithms", "cases", "decision", "io", "operators", "problems", "report")
 

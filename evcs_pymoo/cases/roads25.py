@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from evcs_pymoo.network.feeder import Feeder
+from evcs_pymoo.grid.feeder import Feeder
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.problems import FlowGridProblem, TravelDistanceProblem
 

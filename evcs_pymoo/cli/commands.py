@@ -9,8 +9,10 @@ from typing import Any
 
 from evcs_pymoo.cli import terminal, views
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.experiments import comparison
 from evcs_pymoo.network.labels import label_from_text
 from evcs_pymoo.problems import SitingProblem
+from evcs_pymoo.proofs import prove as proof
 from evcs_pymoo.report import files
 from evcs_pymoo.report.result import Result, load_result
 from evcs_pymoo.report.search_plots import plot_comparison
@@ -18,7 +20,6 @@ from evcs_pymoo.report.style import png
 from evcs_pymoo.report.tables import csv_text
 from evcs_pymoo.reproduce import exhibits
 from evcs_pymoo.reproduce.exhibit import Table
-from evcs_pymoo.search import comparison, proof
 from evcs_pymoo.search.solution import figure_text
 from evcs_pymoo.search.solve import given_plan
 from evcs_pymoo.study.findings import doubts, findings

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from evcs_pymoo.cli import terminal
+from evcs_pymoo.experiments.comparison import Comparison
 from evcs_pymoo.report.result import Result
-from evcs_pymoo.search.comparison import Comparison
 from evcs_pymoo.search.solution import figure_text, figure_texts
 
 _MOST_ROWS = 30

@@ -9,11 +9,11 @@ from pymoo.core.problem import Problem
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.measures.goals import Chart, Figures, Objective
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.operators.space import space_of
 from evcs_pymoo.pareto import Bounds, checked_bounds, checked_weights, violation, weighted_sum
 from evcs_pymoo.problems.base import SitingProblem
-from evcs_pymoo.problems.terms import Chart, Figures, Objective
 
 PENALTY_CEILING = 1e15
 

@@ -13,6 +13,7 @@ from pymoo.core.problem import Problem
 from evcs_pymoo import checks, operators
 from evcs_pymoo.arrays import Bools, Floats, Ints
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.measures.goals import Chart, Figures, Limit, Objective
 from evcs_pymoo.network.graph import nearest_sites
 from evcs_pymoo.network.labels import Label, Labels
 from evcs_pymoo.network.roads import RoadNetwork, checked_roads
@@ -26,7 +27,6 @@ from evcs_pymoo.problems.sites import (
     marked_nodes,
     not_a_series,
 )
-from evcs_pymoo.problems.terms import Chart, Figures, Limit, Objective
 
 Plan = Mapping[Any, float] | Iterable[Label]
 

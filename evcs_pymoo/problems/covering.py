@@ -8,12 +8,12 @@ import numpy as np
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Ints
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.models.cover import covered_share, node_cover
+from evcs_pymoo.measures.capture.cover import covered_share, node_cover
+from evcs_pymoo.measures.goals import Figures, Objective
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.problems.base import Plan, SitingProblem
 from evcs_pymoo.problems.sites import StationCount
-from evcs_pymoo.problems.terms import Figures, Objective
 
 
 class MaximalCoveringProblem(SitingProblem):

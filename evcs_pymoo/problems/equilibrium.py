@@ -8,23 +8,23 @@ import numpy as np
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Ints, site_sums, without_noise
+from evcs_pymoo.measures.goals import Chart, Figures
 from evcs_pymoo.memo import Memo
-from evcs_pymoo.models.set_cover import greedy_cover
-from evcs_pymoo.models.traffic.assignment import (
+from evcs_pymoo.network.labels import Label
+from evcs_pymoo.network.roads import RoadNetwork
+from evcs_pymoo.problems.base import Plan
+from evcs_pymoo.problems.rerouting import INVESTMENT, SYSTEM_COST, TRAVEL_COST, ReroutingProblem
+from evcs_pymoo.problems.sites import StationCount
+from evcs_pymoo.traffic.assignment import (
     MAX_ITERATIONS,
     Assignment,
     as_assignment,
     station_mask,
     warn_if_short,
 )
-from evcs_pymoo.models.traffic.equilibrium import Equilibrium
-from evcs_pymoo.models.traffic.fleet import PerClass, checked_fleet
-from evcs_pymoo.network.labels import Label
-from evcs_pymoo.network.roads import RoadNetwork
-from evcs_pymoo.problems.base import Plan
-from evcs_pymoo.problems.rerouting import INVESTMENT, SYSTEM_COST, TRAVEL_COST, ReroutingProblem
-from evcs_pymoo.problems.sites import StationCount
-from evcs_pymoo.problems.terms import Chart, Figures
+from evcs_pymoo.traffic.equilibrium import Equilibrium
+from evcs_pymoo.traffic.fleet import PerClass, checked_fleet
+from evcs_pymoo.traffic.set_cover import greedy_cover
 
 
 class EquilibriumProblem(ReroutingProblem):

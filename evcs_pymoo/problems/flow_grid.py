@@ -11,19 +11,19 @@ import pandas as pd
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats, Ints, without_noise
 from evcs_pymoo.errors import FallbackWarning, InfeasibleWarning, InputError
-from evcs_pymoo.models.batch_power_flow import BatchPowerFlow
-from evcs_pymoo.models.cover import covered_share
-from evcs_pymoo.models.grid_matrices import Unsupported
-from evcs_pymoo.models.power_flow import GridState, ReferencePowerFlow
-from evcs_pymoo.models.refuelling import round_trip_cover
+from evcs_pymoo.grid.batch_power_flow import BatchPowerFlow
+from evcs_pymoo.grid.feeder import Feeder
+from evcs_pymoo.grid.matrices import Unsupported
+from evcs_pymoo.grid.power_flow import GridState, ReferencePowerFlow
+from evcs_pymoo.measures.capture.cover import covered_share
+from evcs_pymoo.measures.capture.refuelling import round_trip_cover
+from evcs_pymoo.measures.goals import Chart, Figures, Limit, Objective
 from evcs_pymoo.network.demand import merged_trips
-from evcs_pymoo.network.feeder import Feeder
 from evcs_pymoo.network.graph import trip_distances_km
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.problems.base import Plan, SitingProblem
 from evcs_pymoo.problems.sites import StationCount
-from evcs_pymoo.problems.terms import Chart, Figures, Limit, Objective
 
 
 class FlowGridProblem(SitingProblem):

@@ -7,14 +7,14 @@ import numpy as np
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats, Ints
-from evcs_pymoo.models.traffic.assignment import station_mask, traffic_on
-from evcs_pymoo.models.traffic.fleet import Fleet, split_demand
-from evcs_pymoo.models.traffic.routing import stranded_volume
+from evcs_pymoo.measures.goals import Chart, Limit, Objective
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.problems.base import Plan, SitingProblem
 from evcs_pymoo.problems.sites import StationCount
-from evcs_pymoo.problems.terms import Chart, Limit, Objective
+from evcs_pymoo.traffic.assignment import station_mask, traffic_on
+from evcs_pymoo.traffic.fleet import Fleet, split_demand
+from evcs_pymoo.traffic.routing import stranded_volume
 
 SYSTEM_COST = Objective("system_cost", "System cost")
 TRAVEL_COST = Objective("travel_cost", "Travel cost")

@@ -10,8 +10,14 @@ import pandas as pd
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats, Ints, site_sums
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.models.queues import queue_minutes
-from evcs_pymoo.models.stakeholders import access, cheapest_sites, cluster_regions, node_flows
+from evcs_pymoo.measures.goals import Chart, Figures, Limit, Objective
+from evcs_pymoo.measures.queues.erlang import queue_minutes
+from evcs_pymoo.measures.stakeholders.sums import (
+    access,
+    cheapest_sites,
+    cluster_regions,
+    node_flows,
+)
 from evcs_pymoo.network.geometry import points_km
 from evcs_pymoo.network.graph import distances_km, largest_strong_part, reverse
 from evcs_pymoo.network.labels import Label
@@ -19,7 +25,6 @@ from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.pareto import Bounds, normalise
 from evcs_pymoo.problems.base import Plan, SitingProblem
 from evcs_pymoo.problems.sites import StationCount
-from evcs_pymoo.problems.terms import Chart, Figures, Limit, Objective
 
 _SIGNS = np.array([-1.0, 1.0, 1.0, 1.0])
 _SCENARIOS = {

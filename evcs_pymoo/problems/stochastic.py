@@ -9,24 +9,24 @@ import numpy as np
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats, Ints, site_sums, without_noise
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.measures.goals import Chart, Figures, Limit, Objective
+from evcs_pymoo.measures.queues.erlang import best_chargers, queue_minutes
 from evcs_pymoo.memo import Memo
-from evcs_pymoo.models.emissions import carbon_monoxide_g
-from evcs_pymoo.models.queues import best_chargers, queue_minutes
-from evcs_pymoo.models.traffic.assignment import (
-    StochasticAssignment,
-    as_stochastic_assignment,
-    probit_on,
-    usable_range_km,
-)
-from evcs_pymoo.models.traffic.fleet import checked_fleet
-from evcs_pymoo.models.traffic.probit import ProbitEquilibrium
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.problems.adapters import SitesOnly
 from evcs_pymoo.problems.base import Plan, SitingProblem
 from evcs_pymoo.problems.rerouting import INVESTMENT, SYSTEM_COST, TRAVEL_COST, ReroutingProblem
 from evcs_pymoo.problems.sites import StationCount
-from evcs_pymoo.problems.terms import Chart, Figures, Limit, Objective
+from evcs_pymoo.traffic.assignment import (
+    StochasticAssignment,
+    as_stochastic_assignment,
+    probit_on,
+    usable_range_km,
+)
+from evcs_pymoo.traffic.emissions import carbon_monoxide_g
+from evcs_pymoo.traffic.fleet import checked_fleet
+from evcs_pymoo.traffic.probit import ProbitEquilibrium
 
 
 class _Roads(NamedTuple):

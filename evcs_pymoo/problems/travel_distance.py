@@ -8,14 +8,14 @@ import numpy as np
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats, Ints, site_sums, without_noise
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.models.distance import DistanceDistribution, DistanceModel
+from evcs_pymoo.measures.goals import Chart, Figures, Limit, Objective
+from evcs_pymoo.measures.travel_distance.links import DistanceDistribution, DistanceModel
 from evcs_pymoo.network.graph import largest_strong_part
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.network.routes import all_or_nothing
 from evcs_pymoo.problems.base import Plan, SitingProblem
 from evcs_pymoo.problems.sites import StationCount
-from evcs_pymoo.problems.terms import Chart, Figures, Limit, Objective
 
 
 class TravelDistanceProblem(SitingProblem):

@@ -6,7 +6,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from evcs_pymoo.arrays import Floats
-from evcs_pymoo.problems.terms import Chart
+from evcs_pymoo.measures.goals import Chart
 from evcs_pymoo.report.record import Record
 from evcs_pymoo.report.road_map import RoadMap
 from evcs_pymoo.report.style import GREEN, GREY, INK, ORANGE, dressed, literal, new_figure

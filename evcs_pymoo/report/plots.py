@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evcs_pymoo.decision import Choice
-from evcs_pymoo.problems.terms import Chart
+from evcs_pymoo.measures.goals import Chart
 from evcs_pymoo.report.map_plots import plot_links, plot_plan
 from evcs_pymoo.report.record import Record
 from evcs_pymoo.report.search_plots import plot_convergence, plot_probabilities

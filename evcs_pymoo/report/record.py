@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from evcs_pymoo.decision import Choice
+from evcs_pymoo.measures.goals import Chart, Objective
 from evcs_pymoo.network.labels import Label
-from evcs_pymoo.problems.terms import Chart, Objective
 from evcs_pymoo.report.road_map import RoadMap
 from evcs_pymoo.search.rules import RULES
 from evcs_pymoo.search.solution import Solution, plan_text

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.experiments.sweeps import Series, step_figures
 from evcs_pymoo.io.text import read_text
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.report import storage
@@ -20,7 +21,6 @@ from evcs_pymoo.report.files import RESULT, check_free, replace_result
 from evcs_pymoo.report.record import Record
 from evcs_pymoo.report.road_map import RoadMap
 from evcs_pymoo.search.solution import Solution
-from evcs_pymoo.search.sweeps import Series, step_figures
 from evcs_pymoo.version import __version__
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from evcs_pymoo.experiments.comparison import Comparison
+from evcs_pymoo.experiments.indicators import FrontYardstick, ValueYardstick, front_after
 from evcs_pymoo.report.style import COLOURS, literal, new_axes
-from evcs_pymoo.search.comparison import Comparison
-from evcs_pymoo.search.indicators import FrontYardstick, ValueYardstick, front_after
 from evcs_pymoo.search.solution import Solution
 
 _MOST_SITES = 40

@@ -11,8 +11,8 @@ import pandas as pd
 
 from evcs_pymoo.decision import Choice
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.measures.goals import Chart, Objective
 from evcs_pymoo.network.labels import Label, label_index
-from evcs_pymoo.problems.terms import Chart, Objective
 from evcs_pymoo.report.record import Record
 from evcs_pymoo.report.road_map import RoadMap
 from evcs_pymoo.search.solution import Solution

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from evcs_pymoo import cases
 from evcs_pymoo.algorithms import CrossEntropy
+from evcs_pymoo.experiments.weighting import sweep_weights
 from evcs_pymoo.report.map_plots import plot_plan
 from evcs_pymoo.report.result import Result
 from evcs_pymoo.reproduce.exhibit import STAND_IN, Exhibit, Picture, Table
-from evcs_pymoo.search.weighting import sweep_weights
 
 TABLE_III = [
     "0.248 / 21 / 42.91",

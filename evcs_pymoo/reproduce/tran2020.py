@@ -5,10 +5,10 @@ from typing import Any
 
 from evcs_pymoo import cases
 from evcs_pymoo.algorithms import CrossEntropy
+from evcs_pymoo.experiments.sweeps import Step, roll_out, sweep
 from evcs_pymoo.report.result import Result
 from evcs_pymoo.reproduce.exhibit import STAND_IN, Exhibit, Picture, Table, text
 from evcs_pymoo.search.solve import solve
-from evcs_pymoo.search.sweeps import Step, roll_out, sweep
 
 # Each entry is the number of stations and the total system cost in dollars.
 TABLE_2 = {

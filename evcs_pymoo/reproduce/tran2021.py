@@ -6,12 +6,12 @@ import numpy as np
 
 from evcs_pymoo import cases
 from evcs_pymoo.algorithms import CrossEntropy
+from evcs_pymoo.experiments.sweeps import roll_out
 from evcs_pymoo.report.map_plots import plot_plan
 from evcs_pymoo.report.result import Result
 from evcs_pymoo.report.search_plots import plot_convergence
 from evcs_pymoo.reproduce.exhibit import MATCHES, MISPRINT, STAND_IN, Exhibit, Picture, Table, text
 from evcs_pymoo.search.solve import solve
-from evcs_pymoo.search.sweeps import roll_out
 
 # Travel and waiting minutes, emission cost and system cost in dollars, and the plan.
 TABLE_2 = {

@@ -7,12 +7,12 @@ import numpy as np
 from evcs_pymoo import cases
 from evcs_pymoo.algorithms import CrossEntropy, DiscretePSO
 from evcs_pymoo.decision import dea
+from evcs_pymoo.experiments.comparison import compare
+from evcs_pymoo.proofs.prove import prove
 from evcs_pymoo.report.result import Result
 from evcs_pymoo.report.search_plots import plot_comparison
 from evcs_pymoo.report.style import new_axes
 from evcs_pymoo.reproduce.exhibit import MATCHES, MISPRINT, STAND_IN, Exhibit, Picture, Table, text
-from evcs_pymoo.search.comparison import compare
-from evcs_pymoo.search.proof import prove
 from evcs_pymoo.search.solve import solve
 
 # Loss in MW, voltage deviation and captured flow in per cent, and the printed efficiency.

@@ -16,8 +16,8 @@ import pandas as pd
 
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.grid.feeder import Feeder
 from evcs_pymoo.memo import plan_key
-from evcs_pymoo.network.feeder import Feeder
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.problems.base import SitingProblem
 

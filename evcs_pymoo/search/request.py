@@ -8,13 +8,13 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from evcs_pymoo import checks
+from evcs_pymoo.algorithms import zoo
 from evcs_pymoo.archive import Archive
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.operators.space import space_of
 from evcs_pymoo.pareto import Bounds, checked_bounds, checked_weights, payoff_bounds
 from evcs_pymoo.problems import Penalty, SitingProblem
-from evcs_pymoo.search import zoo
 from evcs_pymoo.search.checkpoint import Checkpoint
 from evcs_pymoo.search.ledger import Ledger, Progress, Stop
 from evcs_pymoo.search.run import Run

@@ -11,9 +11,9 @@ import numpy as np
 from evcs_pymoo import checks, decision
 from evcs_pymoo.decision import Choice
 from evcs_pymoo.errors import EvcsWarning, InputError
+from evcs_pymoo.measures.goals import Objective
 from evcs_pymoo.pareto import checked_weights
 from evcs_pymoo.problems import SitingProblem
-from evcs_pymoo.problems.terms import Objective
 
 if TYPE_CHECKING:
     from evcs_pymoo.search.solution import Solution

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
-from evcs_pymoo.algorithms import CrossEntropy, ParetoLocalSearch
+from evcs_pymoo.algorithms import CrossEntropy, ParetoLocalSearch, zoo
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.pareto import Bounds, payoff_bounds
 from evcs_pymoo.problems import SitingProblem, WeightedSum
 from evcs_pymoo.problems.adapters import Adapter
-from evcs_pymoo.search import zoo
 from evcs_pymoo.search.ledger import Ledger, Metered
 
 # With weights but no bounds yet, this share of the budget looks for each objective's optimum.
@@ -53,7 +52,7 @@ class Run:
 
     def _named(self, name: str, problem: SitingProblem, seed: int) -> None:
         if name == "deap-nsga2":
-            from evcs_pymoo.search.deap_bridge import run_deap_nsga2
+            from evcs_pymoo.algorithms.deap_bridge import run_deap_nsga2
 
             run_deap_nsga2(problem, seed, self._planned)
             return

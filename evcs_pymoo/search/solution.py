@@ -9,9 +9,9 @@ import pandas as pd
 
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.decision import Choice
+from evcs_pymoo.measures.goals import Objective
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.pareto import Bounds
-from evcs_pymoo.problems.terms import Objective
 from evcs_pymoo.search.rules import apply_rule
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from evcs_pymoo import checks, io
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.network.feeder import Feeder
+from evcs_pymoo.grid.feeder import Feeder
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.study import schema
 

@@ -5,14 +5,14 @@ from typing import Any
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.experiments.sweeps import roll_out, sweep
+from evcs_pymoo.experiments.weighting import ce_dea, sweep_weights, weight_sets
 from evcs_pymoo.network.audit import snapping
 from evcs_pymoo.report.result import Result
 from evcs_pymoo.search.ledger import Progress
 from evcs_pymoo.search.request import Request
 from evcs_pymoo.search.rules import RULES, check_rule_for, choice_or_knee
 from evcs_pymoo.search.solve import solve
-from evcs_pymoo.search.sweeps import roll_out, sweep
-from evcs_pymoo.search.weighting import ce_dea, sweep_weights, weight_sets
 from evcs_pymoo.study.study import Study
 
 

@@ -3,8 +3,8 @@ import pytest
 
 from evcs_pymoo import RoadNetwork, assign, cases, solve
 from evcs_pymoo.algorithms import CrossEntropy
-from evcs_pymoo.models.traffic.equilibrium import Traffic
 from evcs_pymoo.problems import EquilibriumProblem
+from evcs_pymoo.traffic.equilibrium import Traffic
 from tests.support import case, exact, line, random_plans
 
 

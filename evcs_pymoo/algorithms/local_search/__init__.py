@@ -1,0 +1,1 @@
+"""Pareto local search, which needs nothing from a problem but its scores."""

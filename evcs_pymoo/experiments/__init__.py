@@ -1,0 +1,1 @@
+"""Many searches: sweeps, roll-outs, weightings and comparisons."""

@@ -1,0 +1,1 @@
+"""Feeders, and the power flow on them."""

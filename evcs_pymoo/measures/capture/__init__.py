@@ -1,0 +1,1 @@
+"""Demand that counts once stations stand in the right places."""

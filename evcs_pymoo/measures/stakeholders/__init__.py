@@ -1,0 +1,1 @@
+"""The four sums of Li et al."""

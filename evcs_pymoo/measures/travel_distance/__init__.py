@@ -1,0 +1,1 @@
+"""How far a vehicle on the roads is from a station."""

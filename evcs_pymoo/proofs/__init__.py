@@ -1,0 +1,1 @@
+"""Optima and bounds by MILP, to hold a search's answer against."""
