@@ -4,12 +4,16 @@ import importlib
 import os
 import platform
 import sys
+from pathlib import Path
 
 # One core each, for us and for the peers.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
     os.environ[variable] = "1"
 
-GROUPS = ("speed", "scale", "studies", "quality", "proofs", "zoo")
+# A group is a module that lists its BENCHMARKS.
+GROUPS = sorted(
+    path.stem for path in Path(__file__).parent.glob("*.py") if "\nBENCHMARKS" in path.read_text()
+)
 
 
 def main(names):

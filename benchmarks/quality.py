@@ -57,7 +57,7 @@ def default_search():
 def lis_scenarios():
     problem, rows = cases.li2023(), []
     entrants = {"paper": CrossEntropy.as_in("li2023"), "ours": CrossEntropy()}
-    for name, weights in problem._scenarios.items():
+    for name, weights in problem.scorer.scenarios.items():
         found = compare(
             problem, entrants, seeds=SEEDS, max_evaluations=10**6, weights=weights, workers=2
         )

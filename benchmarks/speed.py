@@ -140,7 +140,7 @@ def warm_start():
         seconds = np.zeros(2)
         for moving in range(5):
             target = next(
-                site for site in problem._nearby_sites[sites[moving]] if site not in sites
+                site for site in problem.scorer.nearby_sites[sites[moving]] if site not in sites
             )
             stations = [problem.sites[target if site == sites[moving] else site] for site in sites]
             for column, start in enumerate((None, before)):

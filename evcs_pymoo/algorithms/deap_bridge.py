@@ -56,7 +56,7 @@ def deap_toolbox(problem: SitingProblem) -> base.Toolbox:
     def evaluate_all(plans: Iterable[list[int]]) -> list[tuple[float, ...]]:
         if not (plans := list(plans)):
             return []
-        F, G = problem._scores(problem._checked(plans))
+        F, G = problem.scorer.scores(problem.scorer.checked(plans))
         return [tuple(row) for row in penalised(F, violation(G)).tolist()]
 
     def mate(first: Individual, second: Individual) -> tuple[Individual, Individual]:
@@ -66,9 +66,9 @@ def deap_toolbox(problem: SitingProblem) -> base.Toolbox:
         return first, second
 
     def move(plan: Individual) -> tuple[Individual]:
-        plan[:] = mutate(space, np.array([plan]), _rng(), problem._nearby_sites, NEARBY_SHARE)[
-            0
-        ].tolist()
+        plan[:] = mutate(
+            space, np.array([plan]), _rng(), problem.scorer.nearby_sites, NEARBY_SHARE
+        )[0].tolist()
         return (plan,)
 
     def map_in_batch(function: Callable[..., Any], *items: Iterable[Any]) -> list[Any]:

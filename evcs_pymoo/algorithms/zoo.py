@@ -76,6 +76,16 @@ def make_algorithm(name: str, problem: Problem, **options: Any) -> Algorithm:
     return algorithm(**(_settings(name, problem) | options))
 
 
+def fitted_to(name: str, n_evaluations: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options for `make_algorithm`, and those for its `setup`, that suit a run this long."""
+    if name == "ce":  # it keeps its own stopping rule, and needs some tens of iterations
+        return {"n_samples": int(np.clip(n_evaluations // 80, 30, 1000))}, {}
+    if name == "local-search":
+        batch_size = int(np.clip(n_evaluations // 50, 8, 64))
+        return {"batch_size": batch_size}, {"termination": ("n_eval", np.inf)}
+    return {}, {"termination": ("n_eval", max(n_evaluations, 500))}
+
+
 def on_keys(name: str, problem: SitingProblem) -> RandomKeys:
     # pymoo's CMA-ES scores every infeasible plan inf, which leaves it nothing to follow.
     return RandomKeys(Penalty(problem) if name == "cmaes" else problem)

@@ -7,7 +7,7 @@ from evcs_pymoo.cases.roads25 import guo2023, wang2013
 
 __all__ = ["guo2023", "li2023", "tran2020", "tran2021", "wang2013"]
 
-_TITLES = {
+TITLES = {
     "guo2023": "Guo et al. 2023",
     "wang2013": "Wang et al. 2013, on a stand-in feeder",
     "li2023": "Li et al. 2023, on a stand-in city",

@@ -174,7 +174,9 @@ def numbers(option: str, text: str | None) -> list[float] | None:
 
 def _plan(text: str, problem: SitingProblem) -> Any:
     parts = [part.strip() for part in text.split(",") if part.strip()]
-    if all(problem.roads._labels.find(part) is not None or ":" not in part for part in parts):
+    if all(
+        problem.roads.indexed.labels.find(part) is not None or ":" not in part for part in parts
+    ):
         return [label_from_text(part) for part in parts]
     try:
         pairs = [

@@ -37,7 +37,9 @@ class Step:
     @property
     def stations(self) -> dict[Label, Any]:
         """Every station that stands after this step."""
-        return self.problem.existing if self.plan is None else self.problem._stations(self.plan)
+        return (
+            self.problem.existing if self.plan is None else self.problem.scorer.stations(self.plan)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,7 +180,7 @@ def _chooser(
     problem: SitingProblem, rule: str | Mapping[str, Any] | None
 ) -> Callable[[Solution], int | None]:
     options = dict(rule) if isinstance(rule, Mapping) else {"rule": rule}
-    name = options.pop("rule", None) or problem._default_rule
+    name = options.pop("rule", None) or problem.scorer.default_rule
     check_rule_for(problem, name, options)
     return partial(_chosen, name, options)
 

@@ -39,7 +39,7 @@ def find_bounds(
     problem: SitingProblem, seed: int, max_evaluations: int | None
 ) -> tuple[Bounds, Outcome | None]:
     """The bounds for weights, and the search that found them if one was needed."""
-    if (own := problem._bounds()) is not None:
+    if (own := problem.scorer.weight_bounds()) is not None:
         return own, None
     outcome = Request(problem, "auto", seed, max_evaluations).run_to_the_end()
     return payoff_bounds(outcome.F), outcome
@@ -81,7 +81,7 @@ def sweep_weights(
 
 def weight_sets(problem: SitingProblem, weights: Any, seed: int) -> list[tuple[Any, Floats]]:
     if weights is None:
-        weights = problem._scenarios
+        weights = problem.scorer.scenarios
     elif isinstance(weights, Integral):
         count = checks.whole("the number of weights", weights, at_least=1)
         weights = np.random.default_rng(seed).random((count, problem.n_obj))
@@ -126,7 +126,7 @@ def ce_dea(
 
     `search` is for `sweep_weights`.
     """
-    check_rule("dea", {}, problem._objectives)
+    check_rule("dea", {}, problem.scorer.objectives)
     runs = sweep_weights(
         problem, checks.whole("n_weights", n_weights, at_least=1), algorithm=algorithm, **search
     )

@@ -64,11 +64,11 @@ class Feeder:
     def connections(self, roads: RoadNetwork) -> pd.DataFrame:
         """For each road node that has a bus: `bus`, and `distance_km` if it is the nearest."""
         if self._bus_of is not None:
-            nodes = roads._labels.positions(self._bus_of, "bus_of")
+            nodes = roads.indexed.labels.positions(self._bus_of, "bus_of")
             buses = [int(bus) for bus in self._bus_of.values()]
             table = {"bus": buses, "distance_km": np.nan}
-            return pd.DataFrame(table, index=roads._nodes.index[nodes])
-        node_xy = roads._xy()
+            return pd.DataFrame(table, index=roads.indexed.nodes.index[nodes])
+        node_xy = roads.indexed.xy()
         if node_xy is None:
             raise InputError("feeder: not every road node has coordinates, so give bus_of")
         buses, bus_xy = self._connectable_buses()
@@ -80,7 +80,7 @@ class Feeder:
             _check_overlap(node_xy, bus_xy)
         nearest, distance_km = geometry.nearest(node_xy, bus_xy, roads.crs)
         table = {"bus": np.array(buses)[nearest], "distance_km": distance_km}
-        return pd.DataFrame(table, index=roads._nodes.index)
+        return pd.DataFrame(table, index=roads.indexed.nodes.index)
 
     def __repr__(self) -> str:
         return f"<Feeder: {len(self._net.bus):,} buses, {len(self._net.line):,} lines>"

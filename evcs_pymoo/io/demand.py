@@ -30,7 +30,7 @@ def with_demand(roads: RoadNetwork, demand: PathLike | None, dialect: Dialect) -
         return roads
     if demand == "gravity":
         return roads.replace(demand=demand)
-    return roads.replace(demand=read_demand(demand, roads._labels, dialect))
+    return roads.replace(demand=read_demand(demand, roads.indexed.labels, dialect))
 
 
 def read_demand(path: PathLike, known: Labels, dialect: Dialect) -> pd.DataFrame:

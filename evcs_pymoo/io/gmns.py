@@ -94,8 +94,8 @@ def _column(table: pd.DataFrame, bare_name: str) -> pd.Series | None:
 
 def _node_of_zone(roads: RoadNetwork) -> dict[Label, Label | None]:
     """Where each zone's trips start and end; None if that is unclear."""
-    nodes, zone_ids = roads._nodes, _column(roads._nodes, "zoneid")
-    itself: dict[Label, Label | None] = {label: label for label in roads._labels.all}
+    nodes, zone_ids = roads.indexed.nodes, _column(roads.indexed.nodes, "zoneid")
+    itself: dict[Label, Label | None] = {label: label for label in roads.indexed.labels.all}
     if zone_ids is None:
         return itself
     members: dict[Label, list[Label]] = {}

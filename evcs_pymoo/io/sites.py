@@ -57,17 +57,20 @@ def read_sites(
     for name in table.columns.drop("is_existing"):
         given = table[name].reindex(nodes.index)
         nodes[name] = given.where(given.notna(), nodes[name]) if name in nodes else given
-    if "region" in table and "region" not in roads._nodes and table["region"].notna().all():
+    if "region" in table and "region" not in roads.indexed.nodes and table["region"].notna().all():
         nodes["region"] = nodes["region"].fillna(_region_of_nearest(roads, table["region"]))
     nodes["is_existing"] = table["is_existing"].reindex(nodes.index, fill_value=False)
     if not table["is_existing"].all():  # a list of existing stations leaves the candidates open
         nodes["is_candidate"] = nodes.index.isin(table.index) & ~nodes["is_existing"]
-    return roads.replace(nodes=nodes.set_axis(roads._nodes.index))
+    return roads.replace(nodes=nodes.set_axis(roads.indexed.nodes.index))
 
 
 def _region_of_nearest(roads: RoadNetwork, region_of_site: pd.Series) -> pd.Series:
     """For each node position, the region of the nearest site by road."""
-    sites, towards = region_of_site.groupby(region_of_site, sort=False), reverse(roads._graph)
+    sites, towards = (
+        region_of_site.groupby(region_of_site, sort=False),
+        reverse(roads.indexed.graph),
+    )
     km = pd.DataFrame(
         {name: distances_km(towards, group.index.to_numpy()) for name, group in sites}
     )
@@ -79,14 +82,14 @@ def _place(roads: RoadNetwork, sheet: Sheet, max_snap_km: float | None) -> tuple
     positions, snap_km = np.full(len(sheet), -1), np.full(len(sheet), np.nan)
     for row, text in enumerate(sheet.texts("node") if "node" in sheet else ()):
         if text:
-            positions[row] = roads._labels.position(label_from_text(text), sheet.at(row))
+            positions[row] = roads.indexed.labels.position(label_from_text(text), sheet.at(row))
     loose = np.flatnonzero(positions < 0)
     if not len(loose):
         return positions, snap_km
     xy, crs = coordinates(sheet, roads.crs)
     for row in loose[~np.isfinite(xy[loose]).all(axis=1)][:1]:
         raise InputError(f"{sheet.at(row)}: the site has neither a node nor both coordinates")
-    node_xy, graph = roads._xy(), roads._graph
+    node_xy, graph = roads.indexed.xy(), roads.indexed.graph
     if node_xy is None or roads.crs is None:
         raise InputError(
             f"{sheet.at(loose[0])}: to snap a site, the roads need a crs and coordinates at "
@@ -113,7 +116,7 @@ def _one_per_node(table: pd.DataFrame, positions: Ints, sheet: Sheet, roads: Roa
     order = np.lexsort((cost, ~table["is_existing"], positions))
     is_first = np.diff(positions[order], prepend=-1) > 0
     for row in order[~is_first]:
-        label = roads._labels.all[positions[row]]
+        label = roads.indexed.labels.all[positions[row]]
         message = f"{sheet.at(row)}: merged with another site at node {label!r}"
         warnings.warn(message, EvcsWarning, stacklevel=3)
     merged = table.iloc[order[is_first]].set_axis(positions[order[is_first]]).copy()

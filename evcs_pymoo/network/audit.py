@@ -15,7 +15,7 @@ _LONGEST_TYPICAL_LINK_KM = 300.0
 
 
 def doubts_about_lengths(roads: RoadNetwork) -> list[str]:
-    graph, xy = roads._graph, roads._xy()
+    graph, xy = roads.indexed.graph, roads.indexed.xy()
     road = is_road(graph) & (graph.length_km > 0)
     if road.any() and xy is not None and roads.crs is not None:
         points = points_km(xy, roads.crs)
@@ -49,7 +49,7 @@ def _against_straight_lines(detours: Floats) -> list[str]:
 
 
 def doubts_about_speeds(roads: RoadNetwork) -> list[str]:
-    links = roads._links
+    links = roads.indexed.links
     timed = links[
         (links["time_min"] > 0) & np.isfinite(links["time_min"]) & (links["length_km"] > 0)
     ]
@@ -62,14 +62,19 @@ def doubts_about_speeds(roads: RoadNetwork) -> list[str]:
     if len(too_fast := speeds_kmh[speeds_kmh > fastest]):
         return [
             f"{len(too_fast):,} links imply speeds above {fastest:g} km/h, up to "
-            f"{too_fast.max():,.0f} km/h on {roads._link_name(too_fast.idxmax())}."
+            f"{too_fast.max():,.0f} km/h on {roads.indexed.link_name(too_fast.idxmax())}."
         ]
     return []
 
 
+def input_notes(roads: RoadNetwork) -> list[str]:
+    """What a result should say about how the files were read."""
+    return snapping(roads)
+
+
 def snapping(roads: RoadNetwork) -> list[str]:
     """How far the sites given by coordinates were moved, if there are any."""
-    km = roads._nodes.reindex(columns=["snap_km"])["snap_km"].dropna()
+    km = roads.indexed.nodes.reindex(columns=["snap_km"])["snap_km"].dropna()
     if km.empty:
         return []
     return [

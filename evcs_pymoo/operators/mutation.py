@@ -34,7 +34,7 @@ class NearbyMutation(Mutation):
         self._nearby = checks.share("nearby", nearby)
 
     def _do(self, problem: Any, X: Ints, *args: Any, random_state: Generator, **kw: Any) -> Ints:
-        return mutate(space_of(problem), X, random_state, problem._nearby_sites, self._nearby)
+        return mutate(space_of(problem), X, random_state, problem.scorer.nearby_sites, self._nearby)
 
 
 def mutate(

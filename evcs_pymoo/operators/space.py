@@ -50,7 +50,7 @@ class PlanSpace:
 
 
 def space_of(problem: Any) -> PlanSpace:
-    space = getattr(problem, "_space", None)
+    space = getattr(getattr(problem, "scorer", None), "space", None)
     if not isinstance(space, PlanSpace):
         raise InputError(f"this needs a SitingProblem, not a {type(problem).__name__}")
     return space

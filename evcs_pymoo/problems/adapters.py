@@ -1,6 +1,6 @@
 """The same problem in the shape that an algorithm needs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -131,6 +131,22 @@ def penalised(F: Floats, violations: Floats, ceiling: float = PENALTY_CEILING) -
     if violations.any() and (F[violations == 0] >= ceiling).any():
         raise InputError(f"the penalty's ceiling, {ceiling:g}, is below a feasible plan's score")
     return np.where(violations[:, None] > 0, ceiling * (1 + violations[:, None]), F)
+
+
+class Rescored(Adapter):
+    """The same plans and constraints, with `F` and `G` from another function."""
+
+    def __init__(
+        self,
+        problem: SitingProblem,
+        scores: Callable[[Ints], tuple[Floats, Floats]],
+        objectives: Sequence[Objective] | None = None,
+    ) -> None:
+        super().__init__(problem, objectives=objectives or problem._objectives)
+        self._rescore = scores
+
+    def _scores(self, X: Ints) -> tuple[Floats, Floats]:
+        return self._rescore(X)
 
 
 class SitesOnly(Adapter):

@@ -99,11 +99,11 @@ class SitingProblem(Problem):
                 self._arguments[name] = copy.copy(value)
         self._existing_nodes = self._station_nodes(existing, "existing")
         self._site_nodes = nodes[~np.isin(nodes, self._existing_nodes)]
-        self.sites = roads._labels.at(self._site_nodes)
+        self.sites = roads.indexed.labels.at(self._site_nodes)
         self._site_labels = Labels(self.sites)
         self.existing = dict(
             zip(
-                roads._labels.at(self._existing_nodes),
+                roads.indexed.labels.at(self._existing_nodes),
                 existing_sizes(existing, self._default_existing_size),
                 strict=True,
             )
@@ -130,7 +130,7 @@ class SitingProblem(Problem):
         """The vector for a plan given as a list of sites or as `{site: size}`."""
         nodes = self._station_nodes(not_a_series("plan", plan), "plan")
         sites = []
-        for label in self.roads._labels.at(nodes):
+        for label in self.roads.indexed.labels.at(nodes):
             if label not in self._site_labels:
                 cause = "has a station already" if label in self.existing else "is no candidate"
                 raise InputError(f"plan: node {label!r} {cause}")
@@ -207,7 +207,7 @@ class SitingProblem(Problem):
 
     def _hosts(self) -> Bools:
         """Which nodes are candidates by default."""
-        return ~self.roads._graph.is_zone | self._zones_can_host
+        return ~self.roads.indexed.graph.is_zone | self._zones_can_host
 
     def _with_default_sizes(self, x: Ints) -> Ints:
         raise InputError(
@@ -237,7 +237,14 @@ class SitingProblem(Problem):
         """What the user should know about how the input was taken."""
         return []
 
+    def _warnings(self, X: Ints, chosen: int) -> list[str]:
+        return []
+
     # The shared machinery.
+
+    @property
+    def scorer(self) -> Any:
+        return _Scorer(self)
 
     @classmethod
     def _parameters(cls) -> Mapping[str, inspect.Parameter]:
@@ -246,10 +253,10 @@ class SitingProblem(Problem):
     @cached_property
     def _nearby_sites(self) -> Ints:
         count = int(np.clip(np.sqrt(self.n_var), 4, 24))
-        return nearest_sites(self.roads._graph, self._site_nodes, count)
+        return nearest_sites(self.roads.indexed.graph, self._site_nodes, count)
 
     def _station_nodes(self, labels: Any, name: str) -> Ints:
-        return self.roads._station_nodes(labels, name, zones_can_host=self._zones_can_host)
+        return self.roads.indexed.station_nodes(labels, name, zones_can_host=self._zones_can_host)
 
     def _evaluate(self, X: Any, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"], out["G"] = self._scores(self._checked(X))
@@ -278,3 +285,14 @@ class SitingProblem(Problem):
         if X.size and (X.min() < 0 or X.max() > len(self.sizes)):
             raise InputError(f"a plan's variables must lie between 0 and {len(self.sizes)}")
         return np.ascontiguousarray(X, dtype=np.int64)
+
+
+class _Scorer:
+    """What searches and reports may ask of a problem."""
+
+    def __init__(self, problem: SitingProblem) -> None:
+        self._problem = problem
+
+    def __getattr__(self, name: str) -> Any:
+        hook = {"name": "model", "weight_bounds": "bounds"}.get(name, name)
+        return getattr(self._problem, f"_{hook}")

@@ -48,15 +48,15 @@ class MaximalCoveringProblem(SitingProblem):
             existing=existing,
             objectives=[Objective("covered_share", "Covered share", maximise=True)],
         )
-        nodes, trips = np.arange(len(roads._labels)), roads._all_trips
+        nodes, trips = np.arange(len(roads.indexed.labels)), roads.indexed.all_trips
         if node_demand is None:
             weights = np.bincount(trips.origin, trips.volume, len(nodes)).astype(float)
         else:
-            weights = roads._numbers_at(nodes, node_demand, "node_demand")
+            weights = roads.indexed.numbers_at(nodes, node_demand, "node_demand")
         if not weights.any():
             raise InputError("node_demand: there is no demand at any node")
         self._cover = node_cover(
-            roads._graph, weights, self._site_nodes, self._existing_nodes, radius_km
+            roads.indexed.graph, weights, self._site_nodes, self._existing_nodes, radius_km
         )
         self._effort_us = self._cover.effort_us
 

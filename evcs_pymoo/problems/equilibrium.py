@@ -93,19 +93,19 @@ class EquilibriumProblem(ReroutingProblem):
         budget; `describe` costs it at equilibrium.
         """
         nodes = greedy_cover(
-            self.roads._graph,
+            self.roads.indexed.graph,
             self._long_trips,
             station_mask(self.roads, self._site_nodes),
             station_mask(self.roads, self._existing_nodes),
             checks.whole("routes", routes, at_least=1),
         )
-        return dict.fromkeys(self.roads._labels.at(nodes), 1)
+        return dict.fromkeys(self.roads.indexed.labels.at(nodes), 1)
 
     @cached_property
     def _unlimited(self) -> Equilibrium:
         """The equilibrium with a station everywhere. Every plan starts from it, and not from the
         plan before, so a plan's cost never depends on the order of evaluation."""
-        everywhere = np.ones(len(self.roads._labels), bool)
+        everywhere = np.ones(len(self.roads.indexed.labels), bool)
         return self._traffic.path_based(everywhere, self._gap / 10, MAX_ITERATIONS)
 
     def _equilibrium(self, is_station: Bools) -> Equilibrium:

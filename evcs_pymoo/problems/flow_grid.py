@@ -104,8 +104,8 @@ class FlowGridProblem(SitingProblem):
         )
         _check_return_routes(roads)
         self._cover = round_trip_cover(
-            roads._graph,
-            roads._trips,
+            roads.indexed.graph,
+            roads.indexed.trips,
             self._site_nodes,
             self._existing_nodes,
             range_km,
@@ -157,7 +157,7 @@ class FlowGridProblem(SitingProblem):
         self._effort_us = self._solver.effort_us + self._cover.effort_us
 
     def _hosts(self) -> Bools:
-        has_bus = self.roads._nodes.index.isin(self._connections.index)
+        has_bus = self.roads.indexed.nodes.index.isin(self._connections.index)
         return super()._hosts() & has_bus
 
     def _loads_mw(self, X: Ints) -> Floats:
@@ -220,10 +220,10 @@ def _checked_ratings(ratings_mw: Any) -> list[float]:
 
 
 def _check_return_routes(roads: RoadNetwork) -> None:
-    trips = roads._trips
-    back = merged_trips(trips.destination, trips.origin, trips.volume, len(roads._labels))
-    for trip in np.flatnonzero(np.isinf(trip_distances_km(roads._graph, back)))[:1]:
-        start, end = roads._labels.at([back.destination[trip], back.origin[trip]])
+    trips = roads.indexed.trips
+    back = merged_trips(trips.destination, trips.origin, trips.volume, len(roads.indexed.labels))
+    for trip in np.flatnonzero(np.isinf(trip_distances_km(roads.indexed.graph, back)))[:1]:
+        start, end = roads.indexed.labels.at([back.destination[trip], back.origin[trip]])
         raise InputError(
             f"demand from {start!r} to {end!r}: the origin is unreachable on the way back, and "
             "this model needs round trips"

@@ -39,7 +39,7 @@ class ReroutingProblem(SitingProblem):
     ) -> None:
         self._cost_per_min = checks.number("value_of_time", value_of_time, at_least=0) / 60
         self._fleet, self._traffic = fleet, traffic_on(roads, fleet)
-        trips = roads._trips
+        trips = roads.indexed.trips
         self._ev_trips = float(trips.volume.sum() * sum(fleet.shares[1:]))
         limits = [
             Limit("every EV has a route", "unserved", high=0, scale=self._ev_trips or 1),
@@ -58,10 +58,12 @@ class ReroutingProblem(SitingProblem):
             limits=limits,
             sizes=sizes,
         )
-        self._station_costs = roads._numbers_at(self._site_nodes, station_cost, "station_cost")
-        self._long_trips = split_demand(trips, fleet, roads._trip_km)
+        self._station_costs = roads.indexed.numbers_at(
+            self._site_nodes, station_cost, "station_cost"
+        )
+        self._long_trips = split_demand(trips, fleet, roads.indexed.trip_km)
         # The work of one search for everyone's best routes.
-        self._routing_us = 0.02 * len(self._traffic.demand.origin) * len(roads._graph.head)
+        self._routing_us = 0.02 * len(self._traffic.demand.origin) * len(roads.indexed.graph.head)
 
     def _open_nodes(self, x: Ints | Bools) -> Ints:
         """The plan's stations, and then the existing ones."""
@@ -72,7 +74,7 @@ class ReroutingProblem(SitingProblem):
 
     def _unserved(self, is_station: Bools) -> float:
         """The screen before any assignment: it looks only at trips longer than the range."""
-        return stranded_volume(self.roads._graph, self._long_trips, is_station)
+        return stranded_volume(self.roads.indexed.graph, self._long_trips, is_station)
 
     def _stranded_minutes(self, unlimited_flows: Floats, unserved: float) -> float:
         """Vehicle-minutes for a plan that strands EVs, so that it never looks cheap: as if every
@@ -81,7 +83,7 @@ class ReroutingProblem(SitingProblem):
         return float(flows @ self._traffic.costs.times(flows)) * (1 + unserved / self._ev_trips)
 
     def _congestion_chart(self, flows: Floats) -> Chart:
-        capacity = self.roads._links["capacity"].to_numpy()
+        capacity = self.roads.indexed.links["capacity"].to_numpy()
         ratio = np.divide(flows, capacity, out=np.zeros_like(flows), where=capacity > 0)
         return Chart(
             "congestion", "Link congestion", "links", "Flow / capacity", {"ratio": ratio.tolist()}

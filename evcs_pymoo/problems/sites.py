@@ -16,14 +16,14 @@ StationCount = int | Sequence[int]
 
 def marked_nodes(roads: RoadNetwork, column: str) -> list[Label] | None:
     """The nodes that a yes/no column marks; None if there is no such column."""
-    if column not in roads._nodes:
+    if column not in roads.indexed.nodes:
         return None
-    marks = roads._nodes[column].dropna()
+    marks = roads.indexed.nodes[column].dropna()
     return [label for label, mark in marks.items() if checks.flag(f"nodes: {column}", mark)]
 
 
 def marked_existing(roads: RoadNetwork, default_size: float) -> dict[Label, float]:
-    nodes = roads._nodes
+    nodes = roads.indexed.nodes
     sizes = nodes["existing_size"].dropna().to_dict() if "existing_size" in nodes else {}
     return {n: sizes.get(n, default_size) for n in marked_nodes(roads, "is_existing") or ()}
 

@@ -120,7 +120,7 @@ class StakeholderProblem(SitingProblem):
             limits=[Limit("stable queues", "overload", high=0)],
         )
         stations = np.concatenate([self._site_nodes, self._existing_nodes])
-        flows = node_flows(roads._all_trips, len(roads._labels))
+        flows = node_flows(roads.indexed.all_trips, len(roads.indexed.labels))
         if not flows.any():
             raise InputError("demand: the network has no trips")
         share, busyness = flows / flows.sum(), flows / flows.max()
@@ -128,7 +128,9 @@ class StakeholderProblem(SitingProblem):
             charging = charging_frequency * charging_ratio * flows * share * busyness
             arrivals = charging[stations] / horizon_days
         else:
-            arrivals = roads._numbers_at(stations, arrival_rates_per_day, "arrival_rates_per_day")
+            arrivals = roads.indexed.numbers_at(
+                stations, arrival_rates_per_day, "arrival_rates_per_day"
+            )
         queue_min, self._overload = queue_minutes(
             arrivals / service_rate_per_day,
             np.full(len(stations), chargers),
@@ -137,7 +139,9 @@ class StakeholderProblem(SitingProblem):
         self._stable = np.flatnonzero(self._overload[: self.n_var] == 0)
         self._check_stable_sites(chargers * service_rate_per_day)
         charge_kwh = (max_soc - arrival_soc) * battery_kwh / efficiency
-        congested_km, travel = access(roads._all_trips, flows, stations, self._distances_to())
+        congested_km, travel = access(
+            roads.indexed.all_trips, flows, stations, self._distances_to()
+        )
         region = _region_of_nodes(roads, regions)
         self._minutes = {
             "travel": 60 * congested_km / speed_kmh,
@@ -152,7 +156,7 @@ class StakeholderProblem(SitingProblem):
     @cached_property
     def _points_km(self) -> Floats | None:
         """The nodes' positions, if distances are to be straight lines."""
-        xy, crs = self.roads._xy(), self.roads.crs
+        xy, crs = self.roads.indexed.xy(), self.roads.crs
         if xy is not None and crs is not None and self._distance != "road":
             return points_km(xy, crs)
         if self._distance == "straight":
@@ -162,14 +166,14 @@ class StakeholderProblem(SitingProblem):
     def _distances_to(self) -> Callable[[int], Floats]:
         if (points := self._points_km) is not None:
             return lambda node: np.linalg.norm(points - points[node], axis=1)
-        self.roads._check_routes()
-        towards = reverse(self.roads._graph)
+        self.roads.indexed.check_routes()
+        towards = reverse(self.roads.indexed.graph)
         return lambda node: distances_km(towards, np.array([node]))
 
     def _hosts(self) -> Bools:
         if self._points_km is not None:
             return super()._hosts()
-        graph = self.roads._graph
+        graph = self.roads.indexed.graph
         return np.isfinite(distances_km(graph, np.flatnonzero(largest_strong_part(graph))))
 
     def _check_stable_sites(self, capacity_per_day: float) -> None:
@@ -240,11 +244,11 @@ class StakeholderProblem(SitingProblem):
 
 def _region_of_nodes(roads: RoadNetwork, regions: Any) -> Ints:
     if isinstance(regions, str | Mapping | pd.Series):
-        names = roads._values_at(range(len(roads._labels)), regions, "regions")
+        names = roads.indexed.values_at(range(len(roads.indexed.labels)), regions, "regions")
         return pd.factorize(pd.Series(names, dtype=object))[0]
-    n_regions, xy = checks.whole("regions", regions, at_least=1), roads._xy()
+    n_regions, xy = checks.whole("regions", regions, at_least=1), roads.indexed.xy()
     if n_regions == 1:
-        return np.zeros(len(roads._labels), np.int64)
+        return np.zeros(len(roads.indexed.labels), np.int64)
     if xy is None:
         raise InputError("regions: clustering needs coordinates at every node; give a mapping")
     if n_regions > (n_places := len(np.unique(xy, axis=0))):

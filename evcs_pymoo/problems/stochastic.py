@@ -163,9 +163,9 @@ class StochasticProblem(ReroutingProblem):
         unserved = self._unserved(is_station)
         result = self._unlimited if unserved else self._probit.solve(is_station)
         flows = result.class_flows.sum(axis=0)
-        grams = self._emission_curve(result.times_min, self.roads._graph.length_km)
+        grams = self._emission_curve(result.times_min, self.roads.indexed.graph.length_km)
         for arc in np.flatnonzero(~np.isfinite(grams))[:1]:
-            link = self.roads._link_name(self.roads._graph.link[arc])
+            link = self.roads.indexed.link_name(self.roads.indexed.graph.link[arc])
             raise InputError(f"{link}: emission_curve gives {grams[arc]}; check length and time")
         return _Roads(
             self._stranded_minutes(flows, unserved) if unserved else flows @ result.times_min,
@@ -234,7 +234,7 @@ class StochasticProblem(ReroutingProblem):
 
     def _stations(self, plan: Mapping[Label, Any]) -> dict[Label, Any]:
         x = self.encode(plan)
-        labels = self.roads._labels.at(self._open_nodes(x))
+        labels = self.roads.indexed.labels.at(self._open_nodes(x))
         return dict(zip(labels, self._chargers(x).tolist(), strict=True))
 
     def _charts(self, plan: Mapping[Label, Any]) -> list[Chart]:

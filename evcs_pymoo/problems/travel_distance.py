@@ -71,9 +71,12 @@ class TravelDistanceProblem(SitingProblem):
                 Limit("every vehicle reaches a station", "stranded_share", high=0),
             ],
         )
-        self._costs = roads._numbers_at(self._site_nodes, costs, "costs")
+        self._costs = roads.indexed.numbers_at(self._site_nodes, costs, "costs")
         self._distances = DistanceModel(
-            roads._graph, _arc_flows(roads, link_flows), self._site_nodes, self._existing_nodes
+            roads.indexed.graph,
+            _arc_flows(roads, link_flows),
+            self._site_nodes,
+            self._existing_nodes,
         )
         self._effort_us = self._distances.effort_us
 
@@ -82,7 +85,7 @@ class TravelDistanceProblem(SitingProblem):
         return self._distances.distribution(self.encode(plan) > 0)
 
     def _hosts(self) -> Bools:
-        return largest_strong_part(self.roads._graph)
+        return largest_strong_part(self.roads.indexed.graph)
 
     def _figures(self, X: Ints) -> Figures:
         is_open = X > 0
@@ -134,8 +137,8 @@ class TravelDistanceProblem(SitingProblem):
 
 def _arc_flows(roads: RoadNetwork, link_flows: Any) -> Floats:
     if link_flows is None:
-        return all_or_nothing(roads._graph, roads._trips)
-    links = roads._links
+        return all_or_nothing(roads.indexed.graph, roads.indexed.trips)
+    links = roads.indexed.links
     ends = list(zip(links["source"].tolist(), links["target"].tolist(), strict=True))
     if isinstance(link_flows, str):
         link_flows = links[checks.one_of("link column", link_flows, map(str, links.columns))]
@@ -152,4 +155,4 @@ def _arc_flows(roads: RoadNetwork, link_flows: Any) -> Floats:
         checks.number(f"link_flows: the flow on {source!r} -> {target!r}", flow, at_least=0)
         for (source, target), flow in zip(ends, link_flows, strict=True)
     ]
-    return np.array(flows)[roads._graph.link]
+    return np.array(flows)[roads.indexed.graph.link]

@@ -63,7 +63,7 @@ def prove(
     bound that no feasible plan need reach.
     """
     time_limit_s = checks.number("time_limit_s", time_limit_s, above=0)
-    cuts, objective = cuts_for(problem), problem._objectives[0]
+    cuts, objective = cuts_for(problem), problem.scorer.objectives[0]
     count, heuristic = problem.n_stations[1], None
     start = np.zeros(problem.n_var, bool)
     if solution is not None and solution.plans:
@@ -78,7 +78,7 @@ def prove(
     return Proof(
         objective.name,
         list(problem.decode(is_open)),
-        float(problem._figures(is_open[None].astype(np.int64))[objective.name][0]),
+        float(problem.scorer.figures(is_open[None].astype(np.int64))[objective.name][0]),
         1 - bound if objective.maximise else bound,
         is_optimal,
         heuristic,

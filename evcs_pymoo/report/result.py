@@ -64,7 +64,7 @@ class Result(Record):
             steps=None,
             _rule_options=options,
             _existing=[_standing(problem, plan) for plan in plans],
-            _charts={index: problem._charts(plans[index]) for index in charted},
+            _charts={index: problem.scorer.charts(plans[index]) for index in charted},
         )
 
     @classmethod
@@ -93,7 +93,9 @@ class Result(Record):
             steps=[name for name, _, _ in solved],
             _rule_options={},
             _existing=[_standing(step.problem, plan) for _, step, plan in solved],
-            _charts={n: step.problem._charts(plan) for n, (_, step, plan) in enumerate(solved)},
+            _charts={
+                n: step.problem.scorer.charts(plan) for n, (_, step, plan) in enumerate(solved)
+            },
         )
 
     def with_rule(self, rule: str, **options: Any) -> Self:
@@ -144,12 +146,14 @@ def _about(problem: SitingProblem, title: str | None) -> dict[str, Any]:
     for library in _LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
-    defaults = {name: parameter.default for name, parameter in problem._parameters().items()}
-    parameters = {name: _brief(value) for name, value in (defaults | problem._arguments).items()}
+    defaults = {name: parameter.default for name, parameter in problem.scorer.parameters().items()}
+    parameters = {
+        name: _brief(value) for name, value in (defaults | problem.scorer.arguments).items()
+    }
     return {
-        "title": title or problem._model,
-        "model": problem._model,
-        "notes": problem._notes(),
+        "title": title or problem.scorer.name,
+        "model": problem.scorer.name,
+        "notes": problem.scorer.notes(),
         "inputs": {"parameters": parameters, "versions": versions},
         "_sites": problem.sites,
         "_map": RoadMap.of(problem.roads),
@@ -168,7 +172,7 @@ def _standing(problem: SitingProblem, plan: Mapping[Any, Any]) -> dict[Any, Any]
     """The existing stations, at the sizes that they have under the plan."""
     if not problem.existing:
         return {}
-    return {site: size for site, size in problem._stations(plan).items() if site not in plan}
+    return {site: size for site, size in problem.scorer.stations(plan).items() if site not in plan}
 
 
 def _one_plan_a_step(series: Series, sites: list[Any]) -> Solution:

@@ -32,11 +32,11 @@ class RoadMap:
 
     @classmethod
     def of(cls, roads: RoadNetwork) -> "RoadMap":
-        graph = roads._graph
+        graph = roads.indexed.graph
         arc = np.argsort(graph.link)
         return cls(
-            list(roads._labels.all),
-            roads._xy(),
+            list(roads.indexed.labels.all),
+            roads.indexed.xy(),
             roads.crs,
             graph.tail[arc],
             graph.head[arc],

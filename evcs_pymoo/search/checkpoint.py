@@ -93,7 +93,7 @@ class Checkpoint:
         """A digest cannot see inside a function, nor all of a feeder; the scores can."""
         if self._samples:
             X, recorded = map(np.array, zip(*self._samples, strict=True))
-            scores = np.hstack(problem._scores(X.astype(np.int64)))
+            scores = np.hstack(problem.scorer.scores(X.astype(np.int64)))
             if scores.shape != recorded.shape or not np.allclose(scores, recorded, 1e-5, 1e-8):
                 raise InputError(
                     f"{self._path}: the checkpoint is of another problem (its plans now score "
@@ -115,10 +115,10 @@ class Checkpoint:
 
 def _fingerprint(problem: SitingProblem) -> dict[str, str]:
     """A digest of each argument that is not at its default. It is part of the format."""
-    defaults = {name: _plain(p.default) for name, p in problem._parameters().items()}
-    given = {name: _plain(value) for name, value in problem._arguments.items()}
+    defaults = {name: _plain(p.default) for name, p in problem.scorer.parameters().items()}
+    given = {name: _plain(value) for name, value in problem.scorer.arguments.items()}
     parts = {name: value for name, value in given.items() if value != defaults.get(name)}
-    parts |= {"model": problem._model, "sites": _plain(problem.sites)}
+    parts |= {"model": problem.scorer.name, "sites": _plain(problem.sites)}
     return {
         name: hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
         for name, value in parts.items()
@@ -130,7 +130,13 @@ def _plain(value: Any) -> Any:
     if isinstance(value, SitingProblem):
         return sorted(_fingerprint(value).items())
     if isinstance(value, RoadNetwork):
-        return _plain([value._links, value._nodes.reset_index(names="_"), *value._all_trips])
+        return _plain(
+            [
+                value.indexed.links,
+                value.indexed.nodes.reset_index(names="_"),
+                *value.indexed.all_trips,
+            ]
+        )
     if isinstance(value, Feeder):
         tables = {
             table: value._net[table][columns.split()] for table, columns in _FEEDER_COLUMNS.items()

@@ -10,7 +10,6 @@ from evcs_pymoo import checks
 from evcs_pymoo.archive import Archive
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.memo import Memo, plan_key
-from evcs_pymoo.problems.adapters import Adapter
 from evcs_pymoo.problems.base import SitingProblem
 from evcs_pymoo.search.checkpoint import Checkpoint
 from evcs_pymoo.search.workers import Workers
@@ -52,7 +51,7 @@ class Ledger:
         self._known = {} if checkpoint is None else checkpoint.known
         self._stops_when_idle, self._last_gain = stops_when_idle, 0
         self._memo: Memo[Floats] = Memo()
-        self._slice_size = max(int(_SLICE_US / problem._effort_us), 1)
+        self._slice_size = max(int(_SLICE_US / problem.scorer.effort_us), 1)
 
     def evaluate(self, X: Ints) -> tuple[Floats, Floats]:
         step, parts = self._slice_size * self._workers.size, []
@@ -67,7 +66,7 @@ class Ledger:
 
     def enumerate(self) -> None:
         """Evaluate every plan. A checkpoint notes the place, and only the plans worth keeping."""
-        space, to_skip = self.problem._space, 0
+        space, to_skip = self.problem.scorer.space, 0
         checks.within_size_limit("plans to enumerate", self.budget or 0, "exhaustive search")
         if self._checkpoint is not None:
             for X, scores in self._checkpoint.survivors:
@@ -99,7 +98,7 @@ class Ledger:
         return X[:left]
 
     def _look_up_or_score(self, X: Ints) -> Floats:
-        if self._checkpoint is None and self.problem._effort_us < _WORTH_REMEMBERING_US:
+        if self._checkpoint is None and self.problem.scorer.effort_us < _WORTH_REMEMBERING_US:
             return self._score(X)
         keys = [plan_key(x) for x in X]
         found = {key: self._known.get(key, self._memo.get(key)) for key in keys}
@@ -139,15 +138,4 @@ class Ledger:
 
 
 def _scores_in_one_table(problem: SitingProblem, X: Ints) -> Floats:
-    return np.hstack(problem._scores(X))
-
-
-class Metered(Adapter):
-    """The problem as an algorithm sees it: its evaluations go through the ledger."""
-
-    def __init__(self, ledger: Ledger) -> None:
-        super().__init__(ledger.problem)
-        self._ledger = ledger
-
-    def _scores(self, X: Ints) -> tuple[Floats, Floats]:
-        return self._ledger.evaluate(X)
+    return np.hstack(problem.scorer.scores(X))

@@ -45,7 +45,7 @@ class Outcome(NamedTuple):
     def of_plans(cls, problem: SitingProblem, X: Ints, method: str) -> "Outcome":
         """The best of plans that came from elsewhere."""
         archive = Archive()
-        archive.add(X, *problem._scores(X))
+        archive.add(X, *problem.scorer.scores(X))
         return cls(
             archive.X.astype(np.int64),
             archive.F,
@@ -55,7 +55,7 @@ class Outcome(NamedTuple):
             stopped="finished",
             n_evaluations=len(X),
             seconds=0.0,
-            bounds=problem._bounds(),
+            bounds=problem.scorer.weight_bounds(),
             improvements=np.empty((0, 1 + problem.n_obj)),
             probabilities=None,
         )
@@ -90,20 +90,24 @@ class Request:
             time_limit_s = checks.number("time_limit_s", time_limit_s, above=0)
         self.problem, self.seed = problem, checks.whole("seed", seed)
         self.weights = None if weights is None else checked_weights(weights, problem.objectives)
-        self.bounds = problem._bounds() if bounds is None else checked_bounds(bounds, problem.n_obj)
+        self.bounds = (
+            problem.scorer.weight_bounds()
+            if bounds is None
+            else checked_bounds(bounds, problem.n_obj)
+        )
         self._max_evaluations, self._time_limit_s = max_evaluations, time_limit_s
         self.searched, self.method, self._optimum = problem, algorithm, None
         if algorithm in ("auto", "exhaustive"):
-            self.searched = problem._sites_only() or problem
-        effort_us = self.searched._effort_us
+            self.searched = problem.scorer.sites_only() or problem
+        effort_us = self.searched.scorer.effort_us
         self.planned = max_evaluations or int(np.clip(_DEFAULT_SEARCH_US / effort_us, 500, 50_000))
-        if self.searched._space.size <= _TOO_FEW_TO_SEARCH and algorithm != "auto":
+        if self.searched.scorer.space.size <= _TOO_FEW_TO_SEARCH and algorithm != "auto":
             self.method = "exhaustive"
         if algorithm == "auto":
             self._optimum = self._direct_optimum()
             affordable = max_evaluations or max(_ENUMERATION_US / (effort_us + 1), self.planned)
             self.method = (
-                "exhaustive" if self.searched._space.size <= affordable else "local-search"
+                "exhaustive" if self.searched.scorer.space.size <= affordable else "local-search"
             )
             if self._optimum is not None:
                 self.method = "sorting"
@@ -112,7 +116,7 @@ class Request:
     def budget(self) -> int | None:
         """The most evaluations that the run may make; None if only time limits it."""
         if self.method == "exhaustive":
-            size = self.searched._space.size
+            size = self.searched.scorer.space.size
             return min(self._max_evaluations or size, size)
         return self._max_evaluations if self._time_limit_s else self.planned
 
@@ -141,7 +145,7 @@ class Request:
         archive, bounds = ledger.archive, self.bounds
         X: Ints = archive.X.astype(np.int64)
         if self.searched is not self.problem:
-            X = np.array([self.problem._with_default_sizes(x) for x in X])
+            X = np.array([self.problem.scorer.with_default_sizes(x) for x in X])
         if self.weights is not None:
             bounds = bounds or payoff_bounds(archive.F)
         return Outcome(
@@ -167,10 +171,10 @@ class Request:
 
     def _direct_optimum(self) -> Ints | None:
         if self.problem.n_obj == 1:
-            return self.problem._weighted_optimum(np.ones(1), (np.zeros(1), np.ones(1)))
+            return self.problem.scorer.weighted_optimum(np.ones(1), (np.zeros(1), np.ones(1)))
         if self.weights is None or self.bounds is None:
             return None
-        return self.problem._weighted_optimum(self.weights, self.bounds)
+        return self.problem.scorer.weighted_optimum(self.weights, self.bounds)
 
     def _until_stopped(self, ledger: Ledger, run: Run) -> str:
         try:

@@ -40,9 +40,9 @@ def choice_or_knee(
 
 def check_rule_for(problem: SitingProblem, rule: str, options: Mapping[str, Any]) -> None:
     """All that can be checked before there is a front."""
-    check_rule(rule, options, problem._objectives)
+    check_rule(rule, options, problem.scorer.objectives)
     if rule == "limits":
-        _limited_figures(problem._reported(np.zeros((0, problem.n_var), np.int64)), **options)
+        _limited_figures(problem.scorer.reported(np.zeros((0, problem.n_var), np.int64)), **options)
 
 
 def check_rule(rule: str, options: Mapping[str, Any], objectives: Sequence[Objective]) -> None:

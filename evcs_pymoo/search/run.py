@@ -12,8 +12,8 @@ from evcs_pymoo.algorithms import CrossEntropy, ParetoLocalSearch, zoo
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.pareto import Bounds, payoff_bounds
 from evcs_pymoo.problems import SitingProblem, WeightedSum
-from evcs_pymoo.problems.adapters import Adapter
-from evcs_pymoo.search.ledger import Ledger, Metered
+from evcs_pymoo.problems.adapters import Rescored
+from evcs_pymoo.search.ledger import Ledger
 
 # With weights but no bounds yet, this share of the budget looks for each objective's optimum.
 _SHARE_FOR_BOUNDS = 0.3
@@ -29,7 +29,7 @@ class Run:
 
     def __init__(self, ledger: Ledger, seed: int, planned: int, *, restart: bool) -> None:
         self._ledger, self._seed, self._planned, self._restart = ledger, seed, planned, restart
-        self._problem = Metered(ledger)
+        self._problem = Rescored(ledger.problem, ledger.evaluate)
         self.probabilities: list[Floats] | None = None
 
     def search(
@@ -40,7 +40,7 @@ class Run:
         if weights is not None and problem.n_obj > 1 and name not in _FRONT_SEEKERS:
             problem = WeightedSum(problem, weights, bounds=bounds or self._find_bounds())
         if name in zoo.SEVERAL_OBJECTIVES and problem.n_obj == 1:
-            problem = _Doubled(problem)
+            problem = _doubled(problem)
         if not name:
             self._drive(copy.deepcopy(algorithm), problem, self._seed)
             return
@@ -57,14 +57,8 @@ class Run:
             run_deap_nsga2(problem, seed, self._planned)
             return
         target = zoo.on_keys(name, problem) if name in zoo.ON_KEYS else problem
-        options: dict[str, Any] = {}
-        settings: dict[str, Any] = {"termination": ("n_eval", max(self._planned, 500))}
-        if name == "ce":  # it keeps its own stopping rule, and needs some tens of iterations
-            options, settings = {"n_samples": int(np.clip(self._planned // 80, 30, 1000))}, {}
-        elif name == "local-search":
-            options["batch_size"] = int(np.clip(self._planned // 50, 8, 64))
-            settings["termination"] = ("n_eval", np.inf)
-        elif name == "cmaes":
+        options, settings = zoo.fitted_to(name, self._planned)
+        if name == "cmaes":
             seed += 1  # the cma package takes a seed of 0 to mean the clock
         self._drive(zoo.make_algorithm(name, target, **options), target, seed, **settings)
 
@@ -92,12 +86,11 @@ class Run:
 _FRONT_SEEKERS = ("nsga2", "nsga2-cdp", "deap-nsga2", *zoo.SEVERAL_OBJECTIVES)
 
 
-class _Doubled(Adapter):
+def _doubled(problem: SitingProblem) -> SitingProblem:
     """One objective twice, for algorithms that cannot do with fewer than two."""
 
-    def __init__(self, problem: SitingProblem) -> None:
-        super().__init__(problem, objectives=problem._objectives * 2)
-
-    def _scores(self, X: Ints) -> tuple[Floats, Floats]:
-        F, G = self.problem._scores(X)
+    def scores(X: Ints) -> tuple[Floats, Floats]:
+        F, G = problem.scorer.scores(X)
         return np.hstack([F, F]), G
+
+    return Rescored(problem, scores, problem.scorer.objectives * 2)

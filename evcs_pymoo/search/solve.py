@@ -67,7 +67,7 @@ def solution_of(request: Request, outcome: Outcome) -> Solution:
     """Put the plans in order, and have the problem's reference method check each once more."""
     problem, rows = request.problem, _rows_to_report(request, outcome)
     X = outcome.X[rows]
-    table = pd.DataFrame(problem._reported(X))
+    table = pd.DataFrame(problem.scorer.reported(X))
     passed = table.pop("feasible").to_numpy()
     nearest = None if passed.any() else problem.decode(X[0])
     plans = [problem.decode(x) for x in X[passed]]
@@ -95,8 +95,8 @@ def solution_of(request: Request, outcome: Outcome) -> Solution:
         bounds=outcome.bounds,
         history=history.astype({"evaluations": int}),
         site_probabilities=chances,
-        _objectives=problem._objectives,
-        _default_rule=problem._default_rule,
+        _objectives=problem.scorer.objectives,
+        _default_rule=problem.scorer.default_rule,
         _is_sized=problem.sizes != (1,),
     )
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evcs_pymoo import checks
 from evcs_pymoo.network.audit import doubts_about_lengths, doubts_about_speeds, snapping
 from evcs_pymoo.network.graph import largest_strong_part
 from evcs_pymoo.network.roads import RoadNetwork
-from evcs_pymoo.study.solving import checked_request
+from evcs_pymoo.study.posing import problem_findings
+from evcs_pymoo.study.solving import search_findings
 from evcs_pymoo.study.study import Study
 
 
@@ -20,40 +20,18 @@ def findings(study: Study) -> Iterator[tuple[str, str]]:
     """Topics and sentences. The network's come first, so they are seen even if the rest fails."""
     roads, as_read = study.roads, study.roads_as_read
     if study.file.roads is not None and study.file.roads.largest_connected_part:
-        yield (
-            "Kept",
-            (f"the largest part: {len(roads._labels):,} of {len(as_read._labels):,} nodes"),
-        )
+        kept, read = len(roads.indexed.labels), len(as_read.indexed.labels)
+        yield "Kept", f"the largest part: {kept:,} of {read:,} nodes"
     yield from _network(roads)
     yield from _demand(roads)
     yield from (("Doubt", doubt) for doubt in doubts(roads))
     yield from (("Sites", sentence) for sentence in snapping(roads))
-    problem, request = study.problem, checked_request(study)
-    fewest, most = problem.n_stations
-    count = f"{fewest} to {most}" if fewest < most else most
-    yield (
-        "Problem",
-        (
-            f"{problem._model}: {count} new stations on {problem.n_var:,} sites, "
-            f"{len(problem.sizes):,} size{'s' * (len(problem.sizes) > 1)}, "
-            f"{len(problem.existing):,} existing"
-        ),
-    )
-    yield from (("Note", note) for note in problem._notes())
-    budget = (
-        "until the time limit"
-        if request.budget is None
-        else f"up to {request.budget:,} evaluations"
-    )
-    yield "Search space", f"{checks.count_text(request.searched._space.size)} plans"
-    yield (
-        "Search",
-        "exact, by sorting" if request.method == "sorting" else f"{request.method}, {budget}",
-    )
+    yield from problem_findings(study)
+    yield from search_findings(study)
 
 
 def _network(roads: RoadNetwork) -> Iterator[tuple[str, str]]:
-    graph, links = roads._graph, roads._links
+    graph, links = roads.indexed.graph, roads.indexed.links
     n_zones = np.count_nonzero(graph.is_zone)
     yield (
         "Network",
@@ -73,7 +51,7 @@ def _network(roads: RoadNetwork) -> Iterator[tuple[str, str]]:
     typical = f"; typically {speeds_kmh.median():.3g} km/h" if len(speeds_kmh) else ""
     for topic, column, more in (("Times", "time_min", typical), ("Capacities", "capacity", "")):
         yield topic, f"on {links[column].count():,} of {len(links):,} links{more}"
-    has_places = roads._xy() is not None
+    has_places = roads.indexed.xy() is not None
     yield (
         "Coordinates",
         (roads.crs or "given, with no crs") if has_places else "none, or not for every node",
@@ -81,7 +59,7 @@ def _network(roads: RoadNetwork) -> Iterator[tuple[str, str]]:
 
 
 def _demand(roads: RoadNetwork) -> Iterator[tuple[str, str]]:
-    trips, km = roads._all_trips, roads._all_trip_km
+    trips, km = roads.indexed.all_trips, roads.indexed.all_trip_km
     if not len(trips.volume):
         yield "Demand", "none"
         return

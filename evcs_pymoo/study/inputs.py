@@ -64,8 +64,8 @@ def prepare_roads(roads: RoadNetwork, table: schema.Roads, locate: Locate) -> Ro
 def read_feeder(table: schema.Feeder, roads: RoadNetwork, locate: Locate) -> Feeder:
     keywords = table.keywords
     schema.check_keywords(Feeder, keywords, also=schema.Feeder.model_fields)
-    if "bus" in roads._nodes:
-        keywords.setdefault("bus_of", roads._nodes["bus"].dropna())
+    if "bus" in roads.indexed.nodes:
+        keywords.setdefault("bus_of", roads.indexed.nodes["bus"].dropna())
     if table.file is not None and table.network is None:
         return Feeder(locate(table.file), **keywords)
     if table.network is not None and table.file is None:

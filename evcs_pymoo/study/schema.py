@@ -82,6 +82,7 @@ class StudyFile(_Table):
     title: str | None = None
     roads: Roads | None = None
     feeder: Feeder | None = None
+    measures: dict[str, dict[str, Any]] | None = None
     problem: Problem
     search: Search = Search()
     decision: Decision = Decision()

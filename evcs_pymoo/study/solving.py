@@ -1,13 +1,14 @@
 """From a study's problem to its result."""
 
 import dataclasses
+from collections.abc import Iterator
 from typing import Any
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.experiments.sweeps import roll_out, sweep
 from evcs_pymoo.experiments.weighting import ce_dea, sweep_weights, weight_sets
-from evcs_pymoo.network.audit import snapping
+from evcs_pymoo.network.audit import input_notes
 from evcs_pymoo.report.result import Result
 from evcs_pymoo.search.ledger import Progress
 from evcs_pymoo.search.request import Request
@@ -20,14 +21,16 @@ def has_scenarios(study: Study) -> bool:
     """Its own, or its paper's if the study does not say how else to choose."""
     file = study.file
     says_how = file.search.weights is not None or file.decision.rule or study.steps
-    return file.scenarios is not None or bool(study.problem._scenarios and not says_how)
+    return file.scenarios is not None or bool(study.problem.scorer.scenarios and not says_how)
 
 
 def checked_request(study: Study) -> Request:
     """What `[search]` asks for, once all that could fail later in the study has been tried."""
     problem, search, decision = study.problem, study.file.search, study.file.decision
     with study.in_table("decision"):
-        rule = checks.one_of("rule", decision.rule or problem._default_rule, [*RULES, "ce-dea"])
+        rule = checks.one_of(
+            "rule", decision.rule or problem.scorer.default_rule, [*RULES, "ce-dea"]
+        )
         options = decision.keywords
         if rule == "ce-dea":
             checks.whole("n_weights", options.pop("n_weights", 1), at_least=1)
@@ -58,6 +61,20 @@ def checked_request(study: Study) -> Request:
         )
 
 
+def search_findings(study: Study) -> Iterator[tuple[str, str]]:
+    request = checked_request(study)
+    budget = (
+        "until the time limit"
+        if request.budget is None
+        else f"up to {request.budget:,} evaluations"
+    )
+    yield "Search space", f"{checks.count_text(request.searched.scorer.space.size)} plans"
+    yield (
+        "Search",
+        "exact, by sorting" if request.method == "sorting" else f"{request.method}, {budget}",
+    )
+
+
 def solve_study(study: Study, progress: Progress | None = None) -> Result:
     checked_request(study)
     table = study.file.search
@@ -73,7 +90,7 @@ def documented(result: Result, study: Study) -> Result:
     return dataclasses.replace(
         result,
         title=study.title,
-        notes=[*result.notes, *snapping(study.roads)],
+        notes=[*result.notes, *input_notes(study.roads)],
         inputs=result.inputs | study.record(),
     )
 

@@ -1,7 +1,6 @@
 """A study, read as far as its problem."""
 
 import hashlib
-import inspect
 import os
 import re
 from collections.abc import Iterable
@@ -14,11 +13,10 @@ from evcs_pymoo import cases, checks
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.io.text import blame, read_text
 from evcs_pymoo.network.roads import RoadNetwork
-from evcs_pymoo.problems import _MODELS, SitingProblem
+from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.study import inputs, schema
+from evcs_pymoo.study.posing import pose
 
-# A node column that a site table brings, and the keywords that it serves unless they are given.
-_COLUMN_FOR = {"costs": "cost", "station_cost": "cost", "regions": "region"}
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
@@ -26,7 +24,7 @@ class Study:
     """`source` is a study file, or the name of a built-in case."""
 
     def __init__(self, source: str, settings: Iterable[str] = ()) -> None:
-        self._place, self._settings = source, list(settings)
+        self.place, self._settings = source, list(settings)
         self.name, self.folder = Path(source).stem, Path(source).parent
         if source in cases.__all__:
             self._text = f'version = 1\n\n[problem]\ncase = "{source}"\n'
@@ -37,7 +35,7 @@ class Study:
             self._text = read_text(source)
         with blame(source):
             self.file = schema.parse(self._text, self._settings)
-        self.title = self.file.title or cases._TITLES.get(self.file.problem.case or "", self.name)
+        self.title = self.file.title or cases.TITLES.get(self.file.problem.case or "", self.name)
         self._files: dict[str, Path] = {}
 
     @cached_property
@@ -45,7 +43,7 @@ class Study:
         if self.file.roads is None:
             return self.problem.roads
         with self.in_table("roads"):
-            return inputs.read_roads(self.file.roads, self._locate)
+            return inputs.read_roads(self.file.roads, self.locate)
 
     @cached_property
     def roads(self) -> RoadNetwork:
@@ -53,36 +51,11 @@ class Study:
         if self.file.roads is None:
             return roads
         with self.in_table("roads"):
-            return inputs.prepare_roads(roads, self.file.roads, self._locate)
+            return inputs.prepare_roads(roads, self.file.roads, self.locate)
 
     @cached_property
     def problem(self) -> SitingProblem:
-        table = self.file.problem
-        if table.case is not None:
-            with self.in_table("problem"):
-                return self._case(table.case)
-        with self.in_table("problem"):
-            if table.model is None:
-                raise InputError(schema.missing("model", table.keywords))
-            model = _MODELS[checks.one_of("model", table.model, _MODELS)]
-            schema.check_keywords(model.__init__, table.keywords, complete=False)
-        parameters, keywords = model._parameters(), table.keywords
-        for name in ("roads", "feeder"):
-            if (name in parameters) != (getattr(self.file, name) is not None):
-                verb = "needs a" if name in parameters else "takes no"
-                raise InputError(f"{self._place}: the {table.model} model {verb} [{name}] table")
-        data: dict[str, Any] = {"roads": self.roads}
-        if self.file.feeder is not None:
-            with self.in_table("feeder"):
-                data["feeder"] = inputs.read_feeder(self.file.feeder, self.roads, self._locate)
-        for name, column in _COLUMN_FOR.items():
-            if name in parameters and _is_given_for_new_sites(self.roads, column):
-                keywords.setdefault(name, column)
-        if self.steps is not None:
-            keywords.setdefault(self.steps[1].parameter, self.steps[1].values[0])
-        with self.in_table("problem"):
-            schema.check_keywords(model.__init__, keywords)
-            return model(**data, **keywords)
+        return pose(self)
 
     @cached_property
     def steps(self) -> tuple[str, schema.Steps] | None:
@@ -96,18 +69,7 @@ class Study:
         digests = {name: _sha256(path) for name, path in self._files.items() if path.is_file()}
         return {"study": study} | ({"files (SHA-256)": digests} if digests else {})
 
-    def _case(self, name: str) -> SitingProblem:
-        if self.file.problem.model or self.file.roads or self.file.feeder:
-            raise InputError("a case brings its own model, roads and feeder")
-        make = getattr(cases, checks.one_of("case", name, cases.__all__))
-        keywords = self.file.problem.keywords
-        passed_on = {k: v for k, v in keywords.items() if k not in (make.__kwdefaults__ or {})}
-        model = inspect.signature(make).return_annotation
-        schema.check_keywords(model.__init__, passed_on, complete=False)
-        problem: SitingProblem = make(**keywords)
-        return problem
-
-    def _locate(self, name: str) -> Path:
+    def locate(self, name: str) -> Path:
         """A path is relative to the study, and may hold environment variables as ${NAME}."""
         for variable in _VARIABLE.findall(name):
             if variable not in os.environ:
@@ -121,12 +83,7 @@ class Study:
 
     def in_table(self, table: str) -> AbstractContextManager[None]:
         """Puts the study and the table before any error."""
-        return blame(f"{self._place}, [{table}]")
-
-
-def _is_given_for_new_sites(roads: RoadNetwork, column: str) -> bool:
-    values = roads._nodes.reindex(columns=[column, "is_existing"])
-    return bool((values[column].notna() & values["is_existing"].ne(True)).any())
+        return blame(f"{self.place}, [{table}]")
 
 
 def _sha256(path: Path) -> str:

@@ -61,7 +61,7 @@ class Assignment(_Flows):
         """The routes in use: `class`, `origin`, `destination`, `flow`, and `links` as rows."""
         if self._paths is None:
             raise InputError("Frank-Wolfe keeps no routes; use the default method")
-        paths, demand, labels = self._paths, self._traffic.demand, self._roads._labels
+        paths, demand, labels = self._paths, self._traffic.demand, self._roads.indexed.labels
         used = np.flatnonzero(paths.flow > 0)
         journey = np.searchsorted(paths.first, used, side="right") - 1
         group = np.searchsorted(demand.first, journey, side="right") - 1
@@ -177,18 +177,20 @@ def usable_range_km(driving_range: Any, risk: float) -> float:
 
 def traffic_on(roads: RoadNetwork, fleet: Fleet, fixed_costs_min: Any = None) -> Traffic:
     costs = link_costs(checked_roads(roads), fixed_costs_min)
-    return Traffic(roads._graph, costs, split_demand(roads._trips, fleet), len(fleet.names))
+    return Traffic(
+        roads.indexed.graph, costs, split_demand(roads.indexed.trips, fleet), len(fleet.names)
+    )
 
 
 def probit_on(
     roads: RoadNetwork, traffic: Traffic, perception: float, samples: int | None, seed: int
 ) -> Probit:
-    free_min = roads._by_arc("time_min", "traffic assignment")
+    free_min = roads.indexed.by_arc("time_min", "traffic assignment")
     return Probit(traffic, free_min, perception, samples, seed)
 
 
 def station_mask(roads: RoadNetwork, nodes: Ints) -> Bools:
-    is_station = np.zeros(len(roads._labels), bool)
+    is_station = np.zeros(len(roads.indexed.labels), bool)
     is_station[nodes] = True
     return is_station
 
@@ -226,14 +228,16 @@ def as_stochastic_assignment(
     return StochasticAssignment(
         *_by_link(roads, fleet, result.class_flows, result.times_min),
         result.unserved,
-        dict(zip(roads._labels.at(stations), result.arrivals[stations].tolist(), strict=True)),
+        dict(
+            zip(roads.indexed.labels.at(stations), result.arrivals[stations].tolist(), strict=True)
+        ),
         result.drift,
         result.sampling_error,
     )
 
 
 def _station_nodes(roads: RoadNetwork, stations: Any) -> Ints:
-    return roads._station_nodes(stations, "stations", zones_can_host=False)
+    return roads.indexed.station_nodes(stations, "stations", zones_can_host=False)
 
 
 def _by_link(
@@ -241,7 +245,7 @@ def _by_link(
 ) -> tuple[Floats, Floats, dict[str, Floats]]:
     named = dict(zip(fleet.names, by_class, strict=True)) | {"ev": by_class[1:].sum(axis=0)}
     return (
-        in_link_order(roads._graph, by_class.sum(axis=0)),
-        in_link_order(roads._graph, times_min),
-        {name: in_link_order(roads._graph, flows) for name, flows in named.items()},
+        in_link_order(roads.indexed.graph, by_class.sum(axis=0)),
+        in_link_order(roads.indexed.graph, times_min),
+        {name: in_link_order(roads.indexed.graph, flows) for name, flows in named.items()},
     )

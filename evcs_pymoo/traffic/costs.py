@@ -30,21 +30,20 @@ class LinkCosts(NamedTuple):
 
 def link_costs(roads: RoadNetwork, fixed_costs_min: Any = None) -> LinkCosts:
     free_min, b, power, fixed_min = (
-        roads._by_arc(column, "traffic assignment")
+        roads.indexed.by_arc(column, "traffic assignment")
         for column in ("time_min", "b", "power", "fixed_cost_min")
     )
-    link = roads._graph.link
+    link = roads.indexed.graph.link
     if fixed_costs_min is not None:
         given = checks.listed("fixed_costs_min", fixed_costs_min)
         if len(given) != len(link):
             raise InputError(f"fixed_costs_min: got {len(given)} costs for {len(link)} links")
         fixed_min = np.array([checks.number("fixed_costs_min", c, at_least=0) for c in given])[link]
     congests = (free_min * b > 0) & (power > 0)
-    capacity = np.where(congests, roads._links["capacity"].to_numpy()[link], np.inf)
+    capacity = np.where(congests, roads.indexed.links["capacity"].to_numpy()[link], np.inf)
     for row in np.sort(link[~(capacity > 0)])[:1]:
-        raise InputError(
-            f"{roads._link_name(row)} needs a capacity above 0 for traffic assignment (or b = 0)"
-        )
+        name = roads.indexed.link_name(row)
+        raise InputError(f"{name} needs a capacity above 0 for traffic assignment (or b = 0)")
     return LinkCosts(
         np.where(power == 0, free_min * (1 + b), free_min),
         np.where(congests, free_min * b, 0.0),

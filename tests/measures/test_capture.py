@@ -24,9 +24,10 @@ def is_captured(graph, origin, destination, stations, range_km, soc):
 
 
 def shares(roads, sites, existing, is_open, range_km, soc):
-    sites, existing = (roads._labels.positions(nodes, "") for nodes in (sites, existing))
+    sites, existing = (roads.indexed.labels.positions(nodes, "") for nodes in (sites, existing))
     return covered_share(
-        round_trip_cover(roads._graph, roads._trips, sites, existing, range_km, soc), is_open
+        round_trip_cover(roads.indexed.graph, roads.indexed.trips, sites, existing, range_km, soc),
+        is_open,
     )
 
 
@@ -78,7 +79,7 @@ def test_the_four_range_cases_under_wangs_figure_1(range_km, enough_alone, possi
 )
 def test_the_best_share_by_battery_size_by_enumeration_and_by_milp(battery_kwh, percent):
     problem = case("wang2013").replace(range_km=battery_kwh / 0.25, ratings_mw=[0.2])
-    F, _ = problem.evaluate(np.vstack(list(problem._space.batches(5000))))
+    F, _ = problem.evaluate(np.vstack(list(problem.scorer.space.batches(5000))))
     proof = prove(problem)
     assert -100 * F[:, 0].min() == pytest.approx(percent, abs=5e-4)
     assert proof.is_optimal

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from evcs_pymoo import InputError, RoadNetwork
-from evcs_pymoo.models import distance
+from evcs_pymoo.measures.travel_distance import links as distance
 from evcs_pymoo.problems import TravelDistanceProblem
 from tests.support import line, random_demand, random_graph, random_plans, random_roads
 

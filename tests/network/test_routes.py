@@ -23,7 +23,7 @@ def floyd(graph):
 
 
 def our_routes(roads, pairs):
-    graph = roads._graph
+    graph = roads.indexed.graph
     start, arcs = shortest_routes(graph, *np.array(pairs).T.copy())
     return [
         [pair[0], *graph.head[arcs[first:last]].tolist()]
@@ -46,12 +46,16 @@ def test_link_flows_are_the_sum_over_floyds_routes():
         for link in itertools.pairwise(routes[pair]):
             expected[link] += trips
     roads = RoadNetwork.from_networkx(graph, demand)
-    assert all_or_nothing(roads._graph, roads._trips) == pytest.approx(list(expected.values()))
+    assert all_or_nothing(roads.indexed.graph, roads.indexed.trips) == pytest.approx(
+        list(expected.values())
+    )
 
 
 def test_the_25_node_network_has_the_papers_road_flow():
     roads = case("guo2023").roads
-    assert all_or_nothing(roads._graph, roads._trips).sum() == pytest.approx(0.8395, abs=5e-5)
+    assert all_or_nothing(roads.indexed.graph, roads.indexed.trips).sum() == pytest.approx(
+        0.8395, abs=5e-5
+    )
 
 
 def test_the_order_of_rows_changes_nothing():
@@ -82,12 +86,12 @@ def test_no_route_passes_through_a_zone():
     graph.add_weighted_edges_from([(0, 1, 1), (1, 2, 1), (0, 2, 10)], "length")
     roads = RoadNetwork.from_networkx(graph, zones=[1])
     assert our_routes(roads, [(0, 2), (0, 1), (1, 2)]) == [[0, 2], [0, 1], [1, 2]]
-    assert distance_table_km(roads._graph, np.array([0]))[0].tolist() == [0, 1, 10]
+    assert distance_table_km(roads.indexed.graph, np.array([0]))[0].tolist() == [0, 1, 10]
 
 
 def test_distances_and_nearest_sites_agree_with_networkx():
     graph = random_graph(1, 20)
-    ours, sites = RoadNetwork.from_networkx(graph)._graph, np.arange(0, 20, 2)
+    ours, sites = RoadNetwork.from_networkx(graph).indexed.graph, np.arange(0, 20, 2)
     km = nx.floyd_warshall_numpy(graph, range(20), "length")
     np.testing.assert_allclose(distance_table_km(ours, np.arange(20)), km)
     either_way = nx.floyd_warshall_numpy(

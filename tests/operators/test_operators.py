@@ -38,7 +38,7 @@ def assert_allowed(space, X):
 @given(settings())
 def test_sampling_and_repair_give_allowed_plans(setting):
     problem, X, rng = setting
-    space, repair = problem._space, operators.CountRepair()
+    space, repair = problem.scorer.space, operators.CountRepair()
     assert_allowed(space, operators.PlanSampling()(problem, 20, random_state=rng).get("X"))
     assert_allowed(
         space,
@@ -64,18 +64,24 @@ def test_crossover_keeps_each_parents_count_and_only_deals_out_their_stations(cr
 def test_mutation_makes_exactly_one_allowed_move(mutation, setting):
     problem, X, rng = setting
     mutated = mutation()(problem, Population.new(X=X.copy()), random_state=rng).get("X")
-    assert_allowed(problem._space, mutated)
-    assert set(counts(mutated != X).tolist()) <= ({1, 2} if problem._space.size > 1 else {0})
+    assert_allowed(problem.scorer.space, mutated)
+    assert set(counts(mutated != X).tolist()) <= ({1, 2} if problem.scorer.space.size > 1 else {0})
 
 
 @given(settings())
 def test_the_local_searchs_moves_keep_plans_allowed(setting):
     problem, X, rng = setting
-    space = problem._space
+    space = problem.scorer.space
     plans = Stations.of(X, max(space.max_stations, 1))
     sites, moves = rng.integers(0, space.n_sites, 24), np.arange(24) % (MIX + 1)
     after = moved(
-        plans, plans.take(rng.permutation(24)), sites, moves, space, problem._nearby_sites, rng
+        plans,
+        plans.take(rng.permutation(24)),
+        sites,
+        moves,
+        space,
+        problem.scorer.nearby_sites,
+        rng,
     )
     dense = after.dense(space.n_sites)
     assert_allowed(space, dense)

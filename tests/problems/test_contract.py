@@ -121,7 +121,7 @@ def test_any_random_keys_make_an_allowed_plan_and_every_count_occurs(name):
     keys = RandomKeys(case(name))
     rows = np.random.default_rng(0).uniform(-0.1, 1.1, (300, keys.n_var))
     X = keys.to_plans(np.vstack([rows, 0 * rows[:1], 1 + 0 * rows[:1]]))
-    assert set(np.count_nonzero(X, axis=1)) == set(case(name)._space.counts)
+    assert set(np.count_nonzero(X, axis=1)) == set(case(name).scorer.space.counts)
     assert X.max() == len(case(name).sizes)
     assert (keys.evaluate(rows[:5])[0] == case(name).evaluate(X[:5])[0]).all()
 

@@ -67,7 +67,7 @@ def test_wangs_exact_front():
 
 def test_how_many_of_wangs_plans_are_feasible():
     problem, counts = case("wang2013"), np.zeros(2, int)
-    for X in problem._space.batches(50_000):
+    for X in problem.scorer.space.batches(50_000):
         met = problem.evaluate(X)[1] <= 0
         counts += met[:, problem.constraints.index("total rating")].sum(), met.all(axis=1).sum()
     assert counts.tolist() == [2_795_650, 500_277]

@@ -47,7 +47,7 @@ def test_sorting_agrees_with_enumeration(n_stations):
         arrival_rates_per_day=rates,
         existing=[0],
     )
-    F, G = problem.evaluate(np.vstack(list(problem._space.batches(999))))
+    F, G = problem.evaluate(np.vstack(list(problem.scorer.space.batches(999))))
     F = F[(G <= 0).all(axis=1)]
     assert F.min(axis=0).tolist() == [0] * 4 and F.max(axis=0).tolist() == [1] * 4
     for weights in np.random.default_rng(0).dirichlet(np.ones(4) / 2, 25):

@@ -113,7 +113,9 @@ class ParetoLocalSearch(PlanAlgorithm):
         )
 
     def _moved(self, sources: _Sources, moves: Ints) -> Stations:
-        return moved(*sources, moves, self._space, self.problem._nearby_sites, self.random_state)
+        return moved(
+            *sources, moves, self._space, self.problem.scorer.nearby_sites, self.random_state
+        )
 
     def _unseen(self, plans: Stations, lanes: Ints, moves: Ints) -> Stations:
         keys = plans.hashes().tolist()
