@@ -10,6 +10,7 @@ from evcs_pymoo.errors import InputError
 from evcs_pymoo.grid.feeder import Feeder
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.study import schema
+from evcs_pymoo.study.roads_table import Roads
 
 _READERS: dict[str, Callable[..., RoadNetwork]] = {
     "tntp": io.read_tntp,
@@ -22,10 +23,10 @@ _DIALECT = ("columns", "decimal", "encoding")
 Locate = Callable[[str], Path]
 
 
-def read_roads(table: schema.Roads, locate: Locate) -> RoadNetwork:
+def read_roads(table: Roads, locate: Locate) -> RoadNetwork:
     """The network as its files have it."""
     reader, keywords = _READERS[table.format], table.keywords
-    schema.check_keywords(reader, keywords, also=schema.Roads.model_fields)
+    schema.check_keywords(reader, keywords, also=Roads.model_fields)
     accepted = inspect.signature(reader).parameters
     keywords |= {name: getattr(table, name) for name in _DIALECT if name in accepted}
     for key in ("nodes", "demand", "flows"):
@@ -41,7 +42,7 @@ def read_roads(table: schema.Roads, locate: Locate) -> RoadNetwork:
     return reader(locate(table.links), **keywords)
 
 
-def prepare_roads(roads: RoadNetwork, table: schema.Roads, locate: Locate) -> RoadNetwork:
+def prepare_roads(roads: RoadNetwork, table: Roads, locate: Locate) -> RoadNetwork:
     """Apply what the study asks for beyond reading."""
     if table.largest_connected_part:
         roads = roads.largest_connected_part()

@@ -5,13 +5,14 @@ import inspect
 import re
 import tomllib
 from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import pydantic
 from pydantic import BaseModel, ConfigDict, Field
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.study.roads_table import Roads
 
 VERSION = 1
 
@@ -28,23 +29,6 @@ class _OpenTable(BaseModel):
     @property
     def keywords(self) -> dict[str, Any]:
         return dict(self.model_extra or {})
-
-
-class Roads(_OpenTable):
-    format: Literal["tntp", "tables", "gmns", "graphml"]
-    links: str
-    nodes: str | None = None
-    demand: str | None = None
-    flows: str | None = None
-    sites: str | None = None
-    max_snap_km: float | None = None
-    largest_connected_part: bool = False
-    demand_scale: float = Field(1.0, gt=0, allow_inf_nan=False)
-    speed_kmh: float | None = Field(None, gt=0)
-    capacity: float | None = Field(None, gt=0)
-    columns: dict[str, dict[str, str]] | None = None
-    decimal: str | None = None
-    encoding: str | None = None
 
 
 class Feeder(_OpenTable):

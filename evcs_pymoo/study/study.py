@@ -18,6 +18,7 @@ from evcs_pymoo.study import inputs, schema
 from evcs_pymoo.study.posing import pose
 
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
+_ESCAPES = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})
 
 
 class Study:
@@ -71,6 +72,12 @@ class Study:
 
     def locate(self, name: str) -> Path:
         """A path is relative to the study, and may hold environment variables as ${NAME}."""
+        if escape := re.search(r"[\b\t\n\f\r]", name):
+            written = name.translate(_ESCAPES)
+            raise InputError(
+                f'"{written}": in double quotes, TOML takes the backslash in '
+                f"{escape[0].translate(_ESCAPES)} for an escape; write the path with / instead"
+            )
         for variable in _VARIABLE.findall(name):
             if variable not in os.environ:
                 raise InputError(f"{name}: the environment variable {variable} is not set")
