@@ -9,6 +9,7 @@ from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.network.geometry import LON_LAT
 from evcs_pymoo.network.labels import label_index, label_order, plain_label
+from evcs_pymoo.network.shapes import turned
 from evcs_pymoo.network.units import unit_size
 
 LINK_DEFAULTS = {
@@ -62,6 +63,8 @@ def _with_reverse_links(links: pd.DataFrame) -> pd.DataFrame:
     two_way = [checks.flag("links: two_way", value) for value in links["two_way"]]
     links = links.drop(columns="two_way")
     backwards = links[two_way].rename(columns={"source": "target", "target": "source"})
+    if "shape" in links:
+        backwards["shape"] = backwards["shape"].map(turned)
     return pd.concat([links, backwards]).sort_index(kind="stable").reset_index(drop=True)
 
 

@@ -18,6 +18,7 @@ from evcs_pymoo.network.graph import (
 )
 from evcs_pymoo.network.indexed import IndexedRoads
 from evcs_pymoo.network.labels import Label, Labels
+from evcs_pymoo.network.splitting import split_tables
 
 _KEEP: Any = object()
 
@@ -144,6 +145,17 @@ class RoadNetwork:
         )
         # A zone may be attached one way only.
         return part.replace(demand=part.demand.drop(part.unreachable().index))
+
+    def split_links(self, every_km: float) -> "RoadNetwork":
+        """The network with new nodes at equal steps along each road longer than `every_km`.
+
+        Both directions of a road share the new nodes, which have labels such as "A-B_1of3" and
+        no weight or trips. Distances and times between the old nodes stay as they were. Where
+        the candidates are a list of sites, the new nodes are not on it.
+        """
+        every_km = checks.number("every_km", every_km, above=0)
+        links, nodes = split_tables(self.indexed, self.crs, every_km)
+        return self.replace(links=links, nodes=nodes)
 
     def __repr__(self) -> str:
         return (

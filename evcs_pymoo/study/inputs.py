@@ -56,6 +56,8 @@ def prepare_roads(roads: RoadNetwork, table: Roads, locate: Locate) -> RoadNetwo
         if table.capacity:
             links["capacity"] = links["capacity"].fillna(table.capacity)
         roads = roads.replace(links=links)
+    if table.split_links_km is not None:
+        roads = roads.split_links(table.split_links_km)
     if table.sites is not None:
         dialect = {name: getattr(table, name) for name in _DIALECT}
         roads = io.read_sites(roads, locate(table.sites), max_snap_km=table.max_snap_km, **dialect)

@@ -18,6 +18,7 @@ class Roads(BaseModel):
     sites: str | None = None
     max_snap_km: float | None = None
     largest_connected_part: bool = False
+    split_links_km: float | None = Field(None, gt=0, allow_inf_nan=False)
     demand_scale: float = Field(1.0, gt=0, allow_inf_nan=False)
     speed_kmh: float | None = Field(None, gt=0)
     capacity: float | None = Field(None, gt=0)

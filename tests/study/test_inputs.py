@@ -35,3 +35,8 @@ def test_a_backslash_that_toml_took_for_an_escape_is_named(study, name):
 def test_a_setting_reaches_a_table_within_roads(study):
     links = LINKS.replace("from", "hither")
     assert len(study("", "roads.columns.links.source=hither", links=links).roads.links) == 10
+
+
+def test_links_are_split_before_sites_snap(study):
+    roads = study('split_links_km = 0.7\nsites = "sites.csv"', sites="lon,lat\n10,50.0151\n").roads
+    assert roads.nodes.query("is_candidate").index.tolist() == ["2-3_1of2"]
