@@ -8,10 +8,11 @@ from pymoo.core.crossover import Crossover
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Ints
+from evcs_pymoo.operators.domain import OnPlans, Sites
 from evcs_pymoo.operators.space import choose, choose_one
 
 
-class EqualTailCrossover(Crossover):
+class EqualTailCrossover(OnPlans, Crossover):
     """Swaps the tails at a cut behind which both parents have equally many stations (Guo et al.).
 
     Parents with no such cut pass through unchanged.
@@ -22,7 +23,8 @@ class EqualTailCrossover(Crossover):
 
     def _do(self, problem: Any, X: Ints, *args: Any, random_state: Generator, **kw: Any) -> Ints:
         first, second = X
-        surplus = (first > 0).astype(int) - (second > 0)
+        in_first, in_second = np.greater(X, _no_station(problem, self.sites))
+        surplus = in_first.astype(int) - in_second
         is_cut = np.cumsum(surplus[:, ::-1], axis=1)[:, ::-1] == 0
         is_cut[:, :2] = False  # the paper cuts behind the second site at the earliest
         cut = choose_one(is_cut, random_state)[:, None]
@@ -30,7 +32,7 @@ class EqualTailCrossover(Crossover):
         return np.stack([np.where(in_tail, second, first), np.where(in_tail, first, second)])
 
 
-class SetCrossover(Crossover):
+class SetCrossover(OnPlans, Crossover):
     """Keeps the sites that the parents share, and deals out the others at random.
 
     A station takes its size along; at a shared site each child gets one parent's size.
@@ -40,11 +42,19 @@ class SetCrossover(Crossover):
         super().__init__(2, 2, prob=checks.share("prob", prob))
 
     def _do(self, problem: Any, X: Ints, *args: Any, random_state: Generator, **kw: Any) -> Ints:
-        return set_crossover(X[0], X[1], random_state)
+        return set_crossover(X[0], X[1], random_state, _no_station(problem, self.sites))
 
 
-def set_crossover(first: Ints, second: Ints, rng: Generator) -> Ints:
-    in_first, in_second = first > 0, second > 0
+def _no_station(problem: Any, sites: Sites | None) -> Ints | int:
+    """Each variable's lowest value. Crossing needs no bounds, so a problem may lack them."""
+    if sites is not None or getattr(problem, "xl", None) is None:
+        return 0
+    lowest: Ints = np.ceil(problem.xl).astype(np.int64)
+    return lowest
+
+
+def set_crossover(first: Ints, second: Ints, rng: Generator, no_station: Ints | int = 0) -> Ints:
+    in_first, in_second = first > no_station, second > no_station
     unshared, shared = in_first ^ in_second, in_first & in_second
     to_first = choose(unshared, np.count_nonzero(unshared & in_first, axis=1), rng)
     swapped = unshared & (to_first != in_first)

@@ -8,12 +8,13 @@ from pymoo.core.mutation import Mutation
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Ints
-from evcs_pymoo.operators.space import PlanSpace, choose_one, space_of
+from evcs_pymoo.operators.domain import OnPlans, domain_of
+from evcs_pymoo.operators.space import PlanSpace, choose_one
 
 NEARBY_SHARE = 0.6
 
 
-class TwoPointMutation(Mutation):
+class TwoPointMutation(OnPlans, Mutation):
     """Closes one station and opens it at any empty site (Guo et al.).
 
     Where sizes or the count may vary, it may resize, add or drop a station instead.
@@ -23,10 +24,11 @@ class TwoPointMutation(Mutation):
         super().__init__(prob=checks.share("prob", prob))
 
     def _do(self, problem: Any, X: Ints, *args: Any, random_state: Generator, **kw: Any) -> Ints:
-        return mutate(space_of(problem), X, random_state)
+        domain = domain_of(problem, self.sites)
+        return domain.variables(mutate(domain.space, domain.plans(X), random_state))
 
 
-class NearbyMutation(Mutation):
+class NearbyMutation(OnPlans, Mutation):
     """As `TwoPointMutation`, but a share `nearby` of the shifts go to a site close by road."""
 
     def __init__(self, *, prob: float = 1.0, nearby: float = NEARBY_SHARE) -> None:
@@ -34,7 +36,10 @@ class NearbyMutation(Mutation):
         self._nearby = checks.share("nearby", nearby)
 
     def _do(self, problem: Any, X: Ints, *args: Any, random_state: Generator, **kw: Any) -> Ints:
-        return mutate(space_of(problem), X, random_state, problem.scorer.nearby_sites, self._nearby)
+        domain = domain_of(problem, self.sites)
+        nearby_sites = domain.sites.nearby() if domain.sites else None
+        plans = mutate(domain.space, domain.plans(X), random_state, nearby_sites, self._nearby)
+        return domain.variables(plans)
 
 
 def mutate(

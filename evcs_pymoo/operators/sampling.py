@@ -7,16 +7,27 @@ from numpy.random import Generator
 from pymoo.core.sampling import Sampling
 
 from evcs_pymoo.arrays import Bools, Floats, Ints, kernel
-from evcs_pymoo.operators.space import PlanSpace, choose, space_of
+from evcs_pymoo.operators.domain import Domain, OnPlans, domain_of
+from evcs_pymoo.operators.space import PlanSpace, choose
 
 
-class PlanSampling(Sampling):
-    """Draws a station count, then that many sites, then their sizes, all uniformly."""
+class PlanSampling(OnPlans, Sampling):
+    """Draws a station count, then that many sites, then their sizes, all uniformly.
+
+    Integers that are no stations are drawn uniformly within their bounds.
+    """
 
     def _do(
         self, problem: Any, n_samples: int, *args: Any, random_state: Generator, **kwargs: Any
     ) -> Ints:
-        return random_plans(space_of(problem), n_samples, random_state)
+        domain = domain_of(problem, self.sites)
+        return domain.variables(random_plans_in(domain, n_samples, random_state))
+
+
+def random_plans_in(domain: Domain, n_plans: int, rng: Generator) -> Ints:
+    if domain.has_stations:
+        return np.minimum(random_plans(domain.space, n_plans, rng), domain.n_options)
+    return rng.integers(0, domain.n_options + 1, (n_plans, domain.space.n_sites))
 
 
 def random_plans(space: PlanSpace, n_plans: int, rng: Generator) -> Ints:

@@ -9,9 +9,12 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import gammaln
 
 from evcs_pymoo.arrays import Bools, Ints
 from evcs_pymoo.errors import InputError
+
+_EXACT_BITS = 1001
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,22 @@ class PlanSpace:
 
     @cached_property
     def size(self) -> int:
-        return sum(math.comb(self.n_sites, k) * self.n_options**k for k in self.counts)
+        """How many plans there are: exact below 2^1000, and good to some six digits above."""
+        bits = self._log_size() / math.log(2)
+        if bits < _EXACT_BITS:
+            return sum(math.comb(self.n_sites, k) * self.n_options**k for k in self.counts)
+        shift = int(bits) - 52
+        return int(2 ** (bits - shift)) << shift
+
+    def _log_size(self) -> float:
+        # The terms are those of a binomial law, so only the ones near its peak count.
+        n_sites, n_options = self.n_sites, self.n_options
+        most = min(self.max_stations, n_sites)
+        peak = min(max(n_sites * n_options // (n_options + 1), self.min_stations), most)
+        reach = 5 * math.isqrt(n_sites) + 20
+        k = np.arange(max(peak - reach, self.min_stations), min(peak + reach, most) + 1)
+        site_sets = gammaln(n_sites + 1) - gammaln(k + 1) - gammaln(n_sites - k + 1)
+        return float(np.logaddexp.reduce(site_sets + k * math.log(n_options)))
 
     def random_options(self, count: int, rng: Generator) -> Ints:
         return rng.integers(1, self.n_options + 1, count)
@@ -49,10 +67,14 @@ class PlanSpace:
                     yield X.reshape(len(chunk) * len(options), self.n_sites)
 
 
+def is_siting(problem: Any) -> bool:
+    return isinstance(getattr(getattr(problem, "scorer", None), "space", None), PlanSpace)
+
+
 def space_of(problem: Any) -> PlanSpace:
-    space = getattr(getattr(problem, "scorer", None), "space", None)
-    if not isinstance(space, PlanSpace):
+    if not is_siting(problem):
         raise InputError(f"this needs a SitingProblem, not a {type(problem).__name__}")
+    space: PlanSpace = problem.scorer.space
     return space
 
 

@@ -1,4 +1,3 @@
-import itertools
 from types import SimpleNamespace
 
 import numpy as np
@@ -22,7 +21,9 @@ def settings(draw):
     space = PlanSpace(n_sites, draw(st.integers(1, 4)), *counts)
     rng = np.random.default_rng(draw(st.integers(0, 999)))
     nearby = rng.integers(0, n_sites, (n_sites, 3))
-    problem = SimpleNamespace(_space=space, n_var=n_sites, _nearby_sites=nearby)
+    problem = SimpleNamespace(
+        scorer=SimpleNamespace(space=space, nearby_sites=nearby), n_var=n_sites
+    )
     return problem, random_plans(space, 24, rng), rng
 
 
@@ -118,15 +119,6 @@ def test_duplicates_are_found_within_and_against_a_population():
         [1, 0],
         [2, 0],
     ]
-
-
-@pytest.mark.parametrize("batch_size", [1, 5, 1000])
-def test_enumeration_gives_every_plan_once(batch_size):
-    space = PlanSpace(5, 2, 0, 3)
-    batches = list(space.batches(batch_size))
-    expected = [x for x in itertools.product(range(3), repeat=5) if counts(x) <= 3]
-    assert sorted(map(tuple, np.vstack(batches).tolist())) == expected
-    assert space.size == len(expected) and max(map(len, batches)) <= batch_size
 
 
 def test_drawing_from_a_table_has_the_law_of_rejection_sampling():

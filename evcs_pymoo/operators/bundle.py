@@ -1,0 +1,34 @@
+"""The operators that `problem.operators()` hands out."""
+
+from collections.abc import Callable
+from typing import Any
+
+from evcs_pymoo.arrays import Ints
+from evcs_pymoo.operators.crossover import SetCrossover
+from evcs_pymoo.operators.domain import OnPlans, Sites
+from evcs_pymoo.operators.duplicates import HashedDuplicateElimination
+from evcs_pymoo.operators.mutation import NearbyMutation
+from evcs_pymoo.operators.repair import CountRepair
+from evcs_pymoo.operators.sampling import PlanSampling
+from evcs_pymoo.operators.space import PlanSpace
+
+
+def operators_for(space: PlanSpace, nearby_sites: Callable[[], Ints]) -> dict[str, Any]:
+    """Keywords for pymoo's genetic algorithms, which keep to `space` inside anyone's problem.
+
+    On a siting problem they follow that problem instead. `nearby_sites` is called at most once,
+    when first needed, and need not pickle.
+    """
+    return bound_to(Sites(space, nearby_sites))
+
+
+def bound_to(sites: Sites | None) -> dict[str, Any]:
+    operators: dict[str, OnPlans] = {
+        "sampling": PlanSampling(),
+        "crossover": SetCrossover(),
+        "mutation": NearbyMutation(),
+        "repair": CountRepair(),
+    }
+    for operator in operators.values():
+        operator.sites = sites
+    return {**operators, "eliminate_duplicates": HashedDuplicateElimination()}
