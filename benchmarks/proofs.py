@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks import networks
 from benchmarks.common import show, verdict
 from evcs_pymoo import prove
-from evcs_pymoo.search.request import Request
+from evcs_pymoo.search.search import Search
 
 SEEDS, EVALUATIONS = range(1, 21), 20_000
 
@@ -23,7 +23,7 @@ def captured_flow():
             "bound": f"{proof.bound:.5f}",
             "MILP (s)": round(time.perf_counter() - started),
         }
-        best = [-Request(problem, "auto", seed, EVALUATIONS).run().F[:, 0].min() for seed in SEEDS]
+        best = [-Search(problem, "auto", seed, EVALUATIONS).run().F[:, 0].min() for seed in SEEDS]
         gaps = (1 - np.array(best) / proof.bound).clip(0)
         row["median gap"] = f"{np.median(gaps):.2%}: {verdict(np.median(gaps) <= 0.005)}"
         row["worst gap"] = f"{gaps.max():.2%}"

@@ -16,7 +16,7 @@ PACKAGE = ROOT / "evcs_pymoo"
 LAYERS = """
     __main__ __init__ cli reproduce study report cases experiments proofs search algorithms decision
     problems operators measures traffic io grid network archive pareto memo arrays
-    checks errors version
+    formatting interrupts checks errors version
 """
 TOP_DOWN = LAYERS.split()
 PUBLIC = ["", ".io", ".problems", ".operators", ".algorithms", ".decision", ".cases", ".report"]

@@ -10,6 +10,7 @@ from typing import Any
 from evcs_pymoo.cli import terminal, views
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.experiments import comparison
+from evcs_pymoo.formatting import figure_text
 from evcs_pymoo.network.labels import label_from_text
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.proofs import prove as proof
@@ -20,7 +21,6 @@ from evcs_pymoo.report.style import png
 from evcs_pymoo.report.tables import csv_text
 from evcs_pymoo.reproduce import exhibits
 from evcs_pymoo.reproduce.exhibit import Table
-from evcs_pymoo.search.solution import figure_text
 from evcs_pymoo.search.solve import given_plan
 from evcs_pymoo.study.findings import doubts, findings
 from evcs_pymoo.study.solving import documented, has_scenarios, solve_study
@@ -62,7 +62,7 @@ def evaluate(source: str, settings: list[str], text: str, out: Path | None, over
     problem = study.problem
     plan = problem.decode(problem.encode(_plan(text, problem)))
     solution = given_plan(problem, plan)
-    terminal.say(f"{study.title}: {solution._text(plan)}")
+    terminal.say(f"{study.title}: {solution.outline.text(plan)}")
     terminal.table(
         ["", ""], [(n, figure_text(value)) for n, value in problem.describe(plan).items()]
     )

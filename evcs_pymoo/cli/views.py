@@ -6,8 +6,9 @@ import numpy as np
 
 from evcs_pymoo.cli import terminal
 from evcs_pymoo.experiments.comparison import Comparison
+from evcs_pymoo.formatting import figure_text, figure_texts
 from evcs_pymoo.report.result import Result
-from evcs_pymoo.search.solution import figure_text, figure_texts
+from evcs_pymoo.search.solution import why_no_plan
 
 _MOST_ROWS = 30
 _MOST_SITES_SPELT_OUT = 12
@@ -18,7 +19,7 @@ _ALSO_SHOWN = ("within_limit", "weighted_sum", "travel_cost", "investment", "new
 def show_result(result: Result) -> None:
     solution = result.solution
     terminal.say(f"{result.title}: {result._headline()}")
-    for line in solution._why_none():
+    for line in why_no_plan(solution):
         terminal.say(line)
     if solution.plans:
         _show_plans(result)

@@ -16,8 +16,9 @@ from evcs_pymoo.experiments.indicators import FrontYardstick, ValueYardstick, fr
 from evcs_pymoo.experiments.weighting import find_bounds
 from evcs_pymoo.pareto import non_dominated, payoff_bounds
 from evcs_pymoo.problems import SitingProblem
-from evcs_pymoo.search.ledger import Progress
-from evcs_pymoo.search.request import Outcome, Request
+from evcs_pymoo.search.evaluator import Progress
+from evcs_pymoo.search.outcome import Outcome
+from evcs_pymoo.search.search import Search
 from evcs_pymoo.search.workers import workers_with
 
 _CURVE_POINTS = 40
@@ -111,8 +112,8 @@ def compare(
         for seed in seeds
     ]
     for setting in settings[:: len(seeds)]:  # bad arguments are refused before any run
-        Request(problem, *setting)
-    ideal = Request(problem, weights=weights if metric == "value" else None)
+        Search(problem, *setting)
+    ideal = Search(problem, weights=weights if metric == "value" else None)
     is_exact, bounds = ideal.method != "local-search", ideal.bounds
     known = [ideal.run_to_the_end()] if is_exact else []
     if weights is not None and bounds is None:
@@ -155,7 +156,7 @@ def _labelled(algorithms: Any) -> dict[str, str | Algorithm]:
 
 
 def _run(problem: SitingProblem, setting: tuple[Any, ...]) -> Outcome:
-    outcome = Request(problem, *setting).run_to_the_end()
+    outcome = Search(problem, *setting).run_to_the_end()
     return outcome._replace(X=outcome.X[:0], probabilities=None)  # large, and not needed
 
 

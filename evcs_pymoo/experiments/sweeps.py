@@ -11,12 +11,13 @@ import pandas as pd
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InfeasibleWarning, InputError
+from evcs_pymoo.formatting import figure_texts
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.pareto import weighted_sum
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.problems.sites import count_bounds
-from evcs_pymoo.search.rules import check_rule_for, choice_or_knee
-from evcs_pymoo.search.solution import Solution, figure_texts
+from evcs_pymoo.search.choosing import check_rule_for, choice_or_knee
+from evcs_pymoo.search.solution import Solution
 from evcs_pymoo.search.solve import solve
 from evcs_pymoo.search.workers import workers_with
 
@@ -67,7 +68,8 @@ class Series:
         shown = self.table.reindex(columns=[self.parameter, *first.objectives]).apply(figure_texts)
         shown[self.parameter] = [str(step.value) for step in self.steps]
         shown["plan"] = [
-            "none feasible" if step.plan is None else first._text(step.plan) for step in self.steps
+            "none feasible" if step.plan is None else first.outline.text(step.plan)
+            for step in self.steps
         ]
         return str(shown.to_string(index=False))
 

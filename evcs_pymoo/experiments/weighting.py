@@ -12,15 +12,17 @@ from pymoo.core.algorithm import Algorithm
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Floats
 from evcs_pymoo.decision import Choice
+from evcs_pymoo.decision.rules import check_rule
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.experiments.sweeps import Series, Step, solve_each
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.pareto import Bounds, checked_weights, payoff_bounds
 from evcs_pymoo.problems import SitingProblem, WeightedSum
-from evcs_pymoo.search.request import Outcome, Request
-from evcs_pymoo.search.rules import check_rule
+from evcs_pymoo.search.outcome import Outcome
+from evcs_pymoo.search.recheck import solution_of
+from evcs_pymoo.search.search import Search
 from evcs_pymoo.search.solution import Solution
-from evcs_pymoo.search.solve import solution_of, solve
+from evcs_pymoo.search.solve import solve
 
 
 def weighted(
@@ -41,7 +43,7 @@ def find_bounds(
     """The bounds for weights, and the search that found them if one was needed."""
     if (own := problem.scorer.weight_bounds()) is not None:
         return own, None
-    outcome = Request(problem, "auto", seed, max_evaluations).run_to_the_end()
+    outcome = Search(problem, "auto", seed, max_evaluations).run_to_the_end()
     return payoff_bounds(outcome.F), outcome
 
 
@@ -69,8 +71,8 @@ def sweep_weights(
     if bounds is None:
         bounds, front = find_bounds(problem, seed, search.get("max_evaluations"))
     if front is not None and front.exact and algorithm in ("auto", "exhaustive"):
-        requests = [Request(problem, algorithm, seed, weights=w) for _, w in named]
-        solutions = [solution_of(request, front._replace(bounds=bounds)) for request in requests]
+        outcomes = [front._replace(weights=w, bounds=bounds) for _, w in named]
+        solutions = [solution_of(problem, outcome) for outcome in outcomes]
     else:
         shared = search | {"algorithm": algorithm, "bounds": bounds}
         searches = [shared | {"weights": w, "seed": seed + n} for n, (_, w) in enumerate(named)]
@@ -137,6 +139,7 @@ def ce_dea(
         n_evaluations=sum(s.n_evaluations for s in solutions),
         seconds=sum(s.seconds for s in solutions),
         bounds=solutions[0].bounds,
+        seed=solutions[0].seed,
     )
-    solution = solution_of(Request(problem, seed=solutions[0].seed), outcome)
+    solution = solution_of(problem, outcome)
     return CeDea(solution, solution.choose("dea") if solution.plans else None, runs)

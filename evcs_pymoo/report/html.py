@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from evcs_pymoo.formatting import figure_texts
 from evcs_pymoo.report.plots import overview_figures, plot_chart
 from evcs_pymoo.report.record import Record
 from evcs_pymoo.report.storage import plain
 from evcs_pymoo.report.style import png
-from evcs_pymoo.search.solution import figure_texts
+from evcs_pymoo.search.solution import why_no_plan
 
 _MAP_SIZE = 10_000  # whole numbers on this scale keep the file small
 
@@ -40,7 +41,7 @@ def _data(record: Record) -> dict[str, Any]:
     texts = {name: figure_texts(figures[name]) for name in figures}
     return {
         "title": record.title,
-        "headline": [f"{record.model} model. {record._headline()}", *solution._why_none()],
+        "headline": [f"{record.model} model. {record._headline()}", *why_no_plan(solution)],
         "notes": record.notes,
         "isSeries": record.steps is not None,
         "shown": record._shown,
@@ -71,7 +72,9 @@ def _data(record: Record) -> dict[str, Any]:
 
 
 def _stations(record: Record, plan: dict[Any, Any]) -> list[list[Any]]:
-    sizes = [f"{size:g}" if record.solution._is_sized and size else "" for size in plan.values()]
+    sizes = [
+        f"{size:g}" if record.solution.outline.is_sized and size else "" for size in plan.values()
+    ]
     return [list(pair) for pair in zip(record._map.nodes_of(plan), sizes, strict=True)]
 
 

@@ -92,7 +92,9 @@ def _plot_scores(record: Record, choice: Choice, title: str) -> Figure:
 
 def _plot_steps(record: Record, steps: list[str]) -> Figure:
     table = record.solution.table
-    shown = {o.name: o.label for o in record.solution._objectives} | {"n_stations": "New stations"}
+    shown = {o.name: o.label for o in record.solution.outline.objectives} | {
+        "n_stations": "New stations"
+    }
     if "system_cost" in shown:
         shown = {
             "travel_cost": "Travel cost",

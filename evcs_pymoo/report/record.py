@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from evcs_pymoo.decision import Choice
+from evcs_pymoo.decision.rules import RULES
 from evcs_pymoo.measures.goals import Chart, Objective
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.report.road_map import RoadMap
-from evcs_pymoo.search.rules import RULES
-from evcs_pymoo.search.solution import Solution, plan_text
+from evcs_pymoo.search.solution import Solution, headline
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,7 +38,7 @@ class Record:
         return f"<Result {self.title!r}: {self._headline()}>"
 
     def _headline(self) -> str:
-        return self.solution._headline()
+        return headline(self.solution)
 
     @property
     def _shown(self) -> int:
@@ -56,10 +56,10 @@ class Record:
     @property
     def _axes(self) -> list[Objective]:
         """The objectives in the order to plot them: investment goes across."""
-        return sorted(self.solution._objectives, key=lambda o: o.name != "investment")
+        return sorted(self.solution.outline.objectives, key=lambda o: o.name != "investment")
 
     def _name(self, index: int) -> str:
         return f"Plan {index + 1}" if self.steps is None else self.steps[index]
 
     def _text(self, plan: dict[Label, Any]) -> str:
-        return plan_text(plan, self.solution._is_sized)
+        return self.solution.outline.text(plan)

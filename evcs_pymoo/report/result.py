@@ -60,7 +60,7 @@ class Result(Record):
             **_about(problem, title),
             solution=solution,
             choice=choice,
-            rule=rule or solution._default_rule,
+            rule=rule or solution.outline.default_rule,
             steps=None,
             _rule_options=options,
             _existing=[_standing(problem, plan) for plan in plans],

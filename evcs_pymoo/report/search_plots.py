@@ -41,7 +41,7 @@ def plot_convergence(solution: Solution) -> Figure:
     yardstick: FrontYardstick | ValueYardstick = ValueYardstick(
         final, solution.weights, solution.bounds
     )
-    sign, first = 1, solution._objectives[0]
+    sign, first = 1, solution.outline.objectives[0]
     if len(solution.objectives) == 1:
         yardstick = ValueYardstick(final, None, None)
         sign, y_label = -1 if first.maximise else 1, first.label

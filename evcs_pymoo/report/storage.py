@@ -15,7 +15,7 @@ from evcs_pymoo.measures.goals import Chart, Objective
 from evcs_pymoo.network.labels import Label, label_index
 from evcs_pymoo.report.record import Record
 from evcs_pymoo.report.road_map import RoadMap
-from evcs_pymoo.search.solution import Solution
+from evcs_pymoo.search.solution import Outline, Solution
 
 FORMAT, VERSION = "evcs-result", 1
 
@@ -47,12 +47,12 @@ def to_json(record: Record) -> str:
             "rule": record.rule,
             "options": record._rule_options,
             "scores": None if choice is None else choice.scores,
-            "default_rule": solution._default_rule,
+            "default_rule": solution.outline.default_rule,
         },
-        "objectives": [dataclasses.asdict(objective) for objective in solution._objectives],
+        "objectives": [dataclasses.asdict(objective) for objective in solution.outline.objectives],
         "figures": solution.table.columns.drop("plan").tolist(),
         "sites": record._sites,
-        "is_sized": solution._is_sized,
+        "is_sized": solution.outline.is_sized,
         "search": {name: getattr(solution, name) for name in _AS_THEY_ARE}
         | {
             "nearest": None if solution.nearest is None else _stations(solution.nearest),
@@ -167,9 +167,7 @@ def _solution(document: Mapping[str, Any]) -> Solution:
         site_probabilities=None
         if chances is None
         else pd.DataFrame(chances, columns=label_index(column)),
-        _objectives=objectives,
-        _default_rule=document["decision"]["default_rule"],
-        _is_sized=document["is_sized"],
+        outline=Outline(objectives, document["decision"]["default_rule"], document["is_sized"]),
     )
 
 

@@ -10,7 +10,7 @@ from evcs_pymoo.report.record import Record
 def front_csv(record: Record) -> str:
     solution = record.solution
     table = solution.table.drop(columns="plan")
-    if solution._is_sized:
+    if solution.outline.is_sized:
         table.insert(0, "sizes", [" ".join(f"{s:g}" for s in p.values()) for p in solution.plans])
     has_spaces = any(" " in str(site) for site in record._sites)
     table.insert(

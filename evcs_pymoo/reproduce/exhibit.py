@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from matplotlib.figure import Figure
 
-from evcs_pymoo.search.solution import plan_text
+from evcs_pymoo.formatting import plan_text
 
 MATCHES, MISPRINT, STAND_IN, DIFFERS = "matches", "misprint", "stand-in data", "differs"
 

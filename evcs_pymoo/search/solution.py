@@ -1,18 +1,30 @@
 """What a search found."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.decision import Choice
+from evcs_pymoo.decision.rules import Front, apply_rule
+from evcs_pymoo.formatting import figure_texts, plan_text
 from evcs_pymoo.measures.goals import Objective
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.pareto import Bounds
-from evcs_pymoo.search.rules import apply_rule
+
+
+@dataclass(frozen=True)
+class Outline:
+    """As much of a problem as it takes to show its plans and to choose among them."""
+
+    objectives: tuple[Objective, ...]
+    default_rule: str
+    is_sized: bool
+
+    def text(self, plan: Mapping[Label, Any]) -> str:
+        return plan_text(plan, self.is_sized)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -50,14 +62,12 @@ class Solution:
     bounds: Bounds | None
     history: pd.DataFrame
     site_probabilities: pd.DataFrame | None
-    _objectives: tuple[Objective, ...]
-    _default_rule: str
-    _is_sized: bool
+    outline: Outline
 
     @property
     def objectives(self) -> tuple[str, ...]:
         """The names of the columns of `F`."""
-        return tuple(objective.name for objective in self._objectives)
+        return tuple(objective.name for objective in self.outline.objectives)
 
     def choose(self, rule: str | None = None, **options: Any) -> Choice:
         """Pick one plan; by default by the rule of the model's paper, or else the knee.
@@ -66,67 +76,38 @@ class Solution:
         `weights=`) and "limits" (with `minimise=` or `maximise=` a figure's name, and `at_least=`
         or `at_most=` as `{figure: limit}`).
         """
-        return apply_rule(self, rule or self._default_rule, options)
+        front = Front(self.F, self.table.drop(columns="plan"), self.outline.objectives, self.bounds)
+        return apply_rule(front, rule or self.outline.default_rule, options)
 
     def summary(self) -> str:
         """How the search went, and its plans."""
         if not self.plans:
-            return "\n".join([self._headline(), *self._why_none()])
+            return "\n".join([headline(self), *why_no_plan(self)])
         shown = self.table[list(self.objectives)].apply(figure_texts)
-        shown.insert(0, "plan", [self._text(plan) for plan in self.plans])
-        return f"{self._headline()}\n{shown.to_string(max_rows=40, max_colwidth=80)}"
+        shown.insert(0, "plan", [self.outline.text(plan) for plan in self.plans])
+        return f"{headline(self)}\n{shown.to_string(max_rows=40, max_colwidth=80)}"
 
     def __repr__(self) -> str:
-        return f"<Solution: {self._headline()}>"
-
-    def _headline(self) -> str:
-        count = len(self.plans)
-        found = f"{count:,} plan{'s' * (count > 1)}" if count else "No feasible plan"
-        proof = "exact" if self.exact else "not proven optimal" if count else "one may exist"
-        cut_short = f", {self.stopped}" if self.stopped in ("time limit", "interrupted") else ""
-        return (
-            f"{found} ({proof}): {self.algorithm}, {self.n_evaluations:,} "
-            f"evaluation{'s' * (self.n_evaluations != 1)}, {self.seconds:.1f} s{cut_short}"
-        )
-
-    def _why_none(self) -> list[str]:
-        if self.nearest is None:
-            return []
-        return [
-            f"The nearest was {self._text(self.nearest)}, which fails on",
-            *(f"  {v}" for v in self.violations),
-        ]
-
-    def _text(self, plan: Mapping[Label, Any]) -> str:
-        return plan_text(plan, self._is_sized)
+        return f"<Solution: {headline(self)}>"
 
 
-def plan_text(plan: Mapping[Label, Any], is_sized: bool) -> str:
-    parts = [f"{site}:{plan[site]:g}" if is_sized else str(site) for site in plan]
-    return ", ".join(parts) or "no new station"
+def headline(solution: Solution) -> str:
+    count = len(solution.plans)
+    found = f"{count:,} plan{'s' * (count > 1)}" if count else "No feasible plan"
+    proof = "exact" if solution.exact else "not proven optimal" if count else "one may exist"
+    ran_its_course = solution.stopped in ("finished", "evaluations")
+    cut_short = "" if ran_its_course else f", {solution.stopped}"
+    return (
+        f"{found} ({proof}): {solution.algorithm}, {solution.n_evaluations:,} "
+        f"evaluation{'s' * (solution.n_evaluations != 1)}, {solution.seconds:.1f} s{cut_short}"
+    )
 
 
-def figure_texts(values: Iterable[Any]) -> list[str]:
-    """A column of figures for people, all with the decimals that suit the largest."""
-    values = list(values)
-    largest = max((abs(v) for v in values if isinstance(v, float) and np.isfinite(v)), default=0.0)
-    form = ",.4f"
-    if largest >= 1e15 or 0 < largest < 1e-3:
-        form = ".3g"
-    elif largest >= 1e4 or largest == 0:
-        form = ",.0f"
-    elif largest >= 10:
-        form = ",.2f"
-
-    def text(value: Any) -> str:
-        if isinstance(value, bool | np.bool_):
-            return "yes" if value else "no"
-        if isinstance(value, float):
-            return "–" if np.isnan(value) else format(value, form)
-        return f"{value:,}" if isinstance(value, int | np.integer) else str(value)
-
-    return [text(value) for value in values]
-
-
-def figure_text(value: Any) -> str:
-    return figure_texts([value])[0]
+def why_no_plan(solution: Solution) -> list[str]:
+    """Lines on the nearest miss; none if there is a feasible plan."""
+    if solution.nearest is None:
+        return []
+    return [
+        f"The nearest was {solution.outline.text(solution.nearest)}, which fails on",
+        *(f"  {violation}" for violation in solution.violations),
+    ]

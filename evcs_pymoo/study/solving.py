@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from evcs_pymoo import checks
+from evcs_pymoo.decision.rules import RULES
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.experiments.sweeps import roll_out, sweep
 from evcs_pymoo.experiments.weighting import ce_dea, sweep_weights, weight_sets
 from evcs_pymoo.network.audit import input_notes
 from evcs_pymoo.report.result import Result
-from evcs_pymoo.search.ledger import Progress
-from evcs_pymoo.search.request import Request
-from evcs_pymoo.search.rules import RULES, check_rule_for, choice_or_knee
+from evcs_pymoo.search.choosing import check_rule_for, choice_or_knee
+from evcs_pymoo.search.evaluator import Progress
+from evcs_pymoo.search.search import Search
 from evcs_pymoo.search.solve import solve
 from evcs_pymoo.study.study import Study
 
@@ -24,7 +25,7 @@ def has_scenarios(study: Study) -> bool:
     return file.scenarios is not None or bool(study.problem.scorer.scenarios and not says_how)
 
 
-def checked_request(study: Study) -> Request:
+def checked_search(study: Study) -> Search:
     """What `[search]` asks for, once all that could fail later in the study has been tried."""
     problem, search, decision = study.problem, study.file.search, study.file.decision
     with study.in_table("decision"):
@@ -51,7 +52,7 @@ def checked_request(study: Study) -> Request:
             if weights is not None:
                 raise InputError("weights clash with the scenarios, or with those of ce-dea")
             weights = [1] * problem.n_obj
-        return Request(
+        return Search(
             problem,
             search.algorithm,
             search.seed,
@@ -62,21 +63,19 @@ def checked_request(study: Study) -> Request:
 
 
 def search_findings(study: Study) -> Iterator[tuple[str, str]]:
-    request = checked_request(study)
+    search = checked_search(study)
     budget = (
-        "until the time limit"
-        if request.budget is None
-        else f"up to {request.budget:,} evaluations"
+        "until the time limit" if search.budget is None else f"up to {search.budget:,} evaluations"
     )
-    yield "Search space", f"{checks.count_text(request.searched.scorer.space.size)} plans"
+    yield "Search space", f"{checks.count_text(search.searched.scorer.space.size)} plans"
     yield (
         "Search",
-        "exact, by sorting" if request.method == "sorting" else f"{request.method}, {budget}",
+        "exact, by sorting" if search.method == "sorting" else f"{search.method}, {budget}",
     )
 
 
 def solve_study(study: Study, progress: Progress | None = None) -> Result:
-    checked_request(study)
+    checked_search(study)
     table = study.file.search
     search = table.model_dump(exclude={"scheduler"}, exclude_none=True)
     search |= {"client": table.scheduler, "progress": progress}

@@ -1,4 +1,4 @@
-"""Every evaluation of a run passes through its ledger, whichever framework asks for it."""
+"""Every evaluation of a run passes through its evaluator, whichever framework asks for it."""
 
 import time
 from collections.abc import Callable
@@ -26,7 +26,7 @@ class Stop(Exception):
     """Unwinds the algorithm from inside `evaluate`. Its text is the reason."""
 
 
-class Ledger:
+class Evaluator:
     """Counts evaluations against the budget, spares repeats, and keeps the best plans seen.
 
     With `stops_when_idle`, a run ends when the last three quarters of it have gained nothing.

@@ -1,4 +1,4 @@
-"""One run of one algorithm against a ledger."""
+"""Runs one algorithm, ours, pymoo's or DEAP's, with its scores from an evaluator."""
 
 import copy
 import itertools
@@ -13,23 +13,28 @@ from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.pareto import Bounds, payoff_bounds
 from evcs_pymoo.problems import SitingProblem, WeightedSum
 from evcs_pymoo.problems.adapters import Rescored
-from evcs_pymoo.search.ledger import Ledger
+from evcs_pymoo.search.evaluator import Evaluator
 
 # With weights but no bounds yet, this share of the budget looks for each objective's optimum.
 _SHARE_FOR_BOUNDS = 0.3
 
 
-class Run:
-    """Raises `Stop` when the ledger runs out, which is the usual way for it to end.
+class AlgorithmDriver:
+    """Raises `Stop` when the evaluator runs out, which is the usual way for it to end.
 
     Args:
         planned: The evaluations that schedules and population sizes are fitted to.
         restart: Whether an algorithm that stops by itself starts again with a new seed.
     """
 
-    def __init__(self, ledger: Ledger, seed: int, planned: int, *, restart: bool) -> None:
-        self._ledger, self._seed, self._planned, self._restart = ledger, seed, planned, restart
-        self._problem = Rescored(ledger.problem, ledger.evaluate)
+    def __init__(self, evaluator: Evaluator, seed: int, planned: int, *, restart: bool) -> None:
+        self._evaluator, self._seed, self._planned, self._restart = (
+            evaluator,
+            seed,
+            planned,
+            restart,
+        )
+        self._problem = Rescored(evaluator.problem, evaluator.evaluate)
         self.probabilities: list[Floats] | None = None
 
     def search(
@@ -45,9 +50,13 @@ class Run:
             self._drive(copy.deepcopy(algorithm), problem, self._seed)
             return
         for attempt in itertools.count():
-            before = self._ledger.n_evaluations
+            before = self._evaluator.n_evaluations
             self._named(name, problem, self._seed + attempt * 1_000_003)
-            if not self._restart or name == "local-search" or self._ledger.n_evaluations == before:
+            if (
+                not self._restart
+                or name == "local-search"
+                or self._evaluator.n_evaluations == before
+            ):
                 break
 
     def _named(self, name: str, problem: SitingProblem, seed: int) -> None:
@@ -80,7 +89,7 @@ class Run:
             self._drive(
                 ParetoLocalSearch(batch_size=16), one_objective, self._seed, termination=stop
             )
-        return payoff_bounds(self._ledger.archive.F)
+        return payoff_bounds(self._evaluator.archive.F)
 
 
 _FRONT_SEEKERS = ("nsga2", "nsga2-cdp", "deap-nsga2", *zoo.SEVERAL_OBJECTIVES)
