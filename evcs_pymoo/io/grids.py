@@ -1,48 +1,126 @@
-"""The cells of a CSV, TSV or xlsx file as text, in each way that the file might be split."""
+"""The cells of a file as text, in each way that the file might be split into a table."""
 
 import csv
 import io
 import itertools
 import re
-import warnings
-import zipfile
+import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterator
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.io.numbers import StoredNumber
-from evcs_pymoo.io.text import PathLike, read_bytes, read_text
-
-Row = tuple[int, list[str]]  # its number in the file, and its cells
+from evcs_pymoo.io import layers, packed
+from evcs_pymoo.io.text import PathLike, decoded, read_bytes, split_part
+from evcs_pymoo.io.workbooks import Row, rows_by_sheet
 
 _HEADER_WITHIN_ROWS = 30
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as .xlsx or .csv",
+    b"\x89HDF": "an OMX or HDF5 file, which can only be the demand",
+    b"PAR1": "a Parquet file; save it as .csv or as a GeoPackage",
+    b"%PDF": "a PDF file; the table is needed as .csv or .xlsx",
+    b"<?xml": "XML or KML; save it as .csv, GeoJSON or a GeoPackage",
+    layers.SHAPEFILE: "part of a shapefile; name the .shp, with its other files beside it",
+}
 
 
 class Grid(NamedTuple):
     place: str
-    delimiter: str | None  # None in a workbook
+    delimiter: str | None  # None in a workbook or a layer
     first_rows: list[Row]
-    all_rows: Callable[[], list[Row]]
+    rows_from: Callable[[int], list[Row]]  # from this one of `first_rows` to the end
+    geometry: layers.Geometry | None = None  # of the rows numbered from 1
+    row_word: str = "row"
 
 
 def grids(path: PathLike, table: str, encoding: str | None) -> list[Grid]:
-    """One grid per delimiter, or per sheet. "book.xlsx#Roads" names a sheet."""
-    named = re.fullmatch(r"(.*\.xls[xm])#(.+)", str(path), re.IGNORECASE)
-    file = named[1] if named else path
-    start = read_bytes(file)[:4]
-    if start == b"PK\x03\x04":
-        return _sheets(file, named[2] if named else None, table)
-    if start == b"\xd0\xcf\x11\xe0":
-        raise InputError(f"{path}: an old or encrypted Excel file; save it as .xlsx or .csv")
-    text, delimiters = read_text(file, encoding), ",;\t|"
-    if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
+    """One grid per delimiter, or per sheet. "book.xlsx#Roads" names a sheet, layer or member."""
+    file, part = split_part(path)
+    data, place = read_bytes(file), str(file)
+    suffix = Path(file).suffix.casefold()
+    if suffix == ".shp" or (suffix == ".gpkg" and data.startswith(layers.GEOPACKAGE)):
+        _check_is_layer(data, suffix, place)
+        return [_of_layer(layers.gis_layer(Path(file), place, part, table, encoding))]
+    if suffix in (".dbf", ".prj"):
+        raise InputError(f"{place}: {_OTHER_FORMATS[layers.SHAPEFILE]}")
+    if data.startswith(packed.ZIP) and not _is_workbook(names := packed.members(data, place)):
+        name = packed.chosen(names, part, table, place)
+        if name.casefold().endswith(".shp"):
+            return [_packed_shapefile(data, names, name, place, table, encoding)]
+        data, place, part = packed.member(data, name, place), f"{place}#{name}", None
+    return _grids_of(data, place, part, table, encoding)
+
+
+def _grids_of(
+    data: bytes, place: str, part: str | None, table: str, encoding: str | None
+) -> list[Grid]:
+    if data.startswith(packed.GZIP):
+        data = packed.gunzipped(data, place)
+    if data.startswith(packed.ZIP):
+        packed.members(data, place)  # for its size
+        return _sheets(data, place, part, table)
+    if data.startswith(layers.GEOPACKAGE):
+        with tempfile.TemporaryDirectory() as folder:
+            (file := Path(folder, "layers.gpkg")).write_bytes(data)
+            return [_of_layer(layers.gis_layer(file, place, part, table, encoding))]
+    for start, cause in _OTHER_FORMATS.items():
+        if data.startswith(start):
+            raise InputError(f"{place}: {cause}")
+    text, delimiters = decoded(data, place, encoding), ",;\t|"
+    if re.match(r'\s*(\[\s*[{\]]|\{\s*")', text):
+        return [_of_layer(layers.json_layer(text, place, table))]
+    if hint := re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE):
         text, delimiters = text[hint.end() - 1 :], hint[1]
-    return [_delimited(str(path), text, delimiter) for delimiter in delimiters]
+    return [_delimited(place, text, delimiter, table) for delimiter in delimiters]
 
 
-def _delimited(place: str, text: str, delimiter: str) -> Grid:
+def _is_workbook(names: list[str]) -> bool:
+    return any(name == "[Content_Types].xml" or name.startswith("xl/") for name in names)
+
+
+def _check_is_layer(data: bytes, suffix: str, place: str) -> None:
+    """GDAL would open anything else that it knows, by the content."""
+    if suffix == ".shp" and not data.startswith(layers.SHAPEFILE):
+        raise InputError(f"{place}: not a shapefile, or a damaged one")
+
+
+def _packed_shapefile(
+    data: bytes, names: list[str], name: str, place: str, table: str, encoding: str | None
+) -> Grid:
+    with tempfile.TemporaryDirectory() as folder:
+        for other in names:
+            suffix = PurePosixPath(other).suffix.casefold()
+            if other[:-4] == name[:-4] and suffix in (".shp", ".shx", ".dbf", ".prj", ".cpg"):
+                content = packed.member(data, other, place)
+                _check_is_layer(content, suffix, place)
+                Path(folder, f"layer{suffix}").write_bytes(content)
+        file = Path(folder, "layer.shp")
+        return _of_layer(layers.gis_layer(file, f"{place}#{name}", None, table, encoding))
+
+
+def _of_layer(layer: layers.Layer) -> Grid:
+    rows = list(enumerate([layer.fields, *layer.rows]))
+    word = "feature" if layer.geometry else "record"
+    return Grid(layer.place, None, rows[:1], lambda _: rows, layer.geometry, word)
+
+
+def _sheets(data: bytes, place: str, wanted: str | None, table: str) -> list[Grid]:
+    sheets = rows_by_sheet(data, place)
+    by_name = {name.strip().casefold(): name for name in sheets}
+    name = by_name.get((wanted or table).strip().casefold())
+    if wanted and name is None:
+        raise InputError(f"{place}: no sheet {wanted!r}; {checks.suggestion(wanted, sheets)}")
+
+    def grid(title: str, rows: list[Row]) -> Grid:
+        return Grid(f"{place}#{title}", None, rows[:_HEADER_WITHIN_ROWS], lambda n: rows[n:])
+
+    return [grid(title, rows) for title, rows in sheets.items() if name in (None, title)]
+
+
+def _delimited(place: str, text: str, delimiter: str, table: str) -> Grid:
     def rows(content: str, *, strict: bool) -> Iterator[Row]:
         reader = csv.reader(io.StringIO(content), delimiter=delimiter, skipinitialspace=True)
         try:
@@ -61,67 +139,37 @@ def _delimited(place: str, text: str, delimiter: str) -> Grid:
             if strict:
                 raise InputError(f"{place}, row {reader.line_num}: {error}") from None
 
-    def all_rows() -> list[Row]:
-        checks.within_size_limit(
-            "cells in a table", text.count(delimiter) + text.count("\n"), place
-        )
-        return list(rows(text, strict=True))
+    def rows_from(index: int) -> list[Row]:
+        content = _plain_line_ends(text, delimiter)
+        n_lines = content.count("\n") + 1
+        checks.within_size_limit("cells in a table", content.count(delimiter) + n_lines, place)
+        if (limit := layers.row_limit(table)) and n_lines > checks.SIZE_LIMITS[limit]:
+            checks.within_size_limit(limit, _count_rows(content, delimiter) - index - 1, place)
+        return list(rows(content, strict=True))[index:]
 
-    first_rows = itertools.islice(rows(text[:1_000_000], strict=False), _HEADER_WITHIN_ROWS)
-    return Grid(place, delimiter, list(first_rows), all_rows)
-
-
-def _sheets(path: PathLike, wanted: str | None, table: str) -> list[Grid]:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        checks.within_size_limit("bytes in a file", unpacked, f"{path}, unpacked")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            sheets = _cells_by_sheet(path)
-    except InputError:
-        raise
-    except Exception as error:  # zip, XML and openpyxl each raise their own kinds
-        raise InputError(f"{path}: not a readable xlsx workbook ({error})") from None
-    by_name = {name.strip().casefold(): name for name in sheets}
-    name = by_name.get((wanted or table).strip().casefold())
-    if wanted and name is None:
-        raise InputError(f"{path}: no sheet {wanted!r}; {checks.suggestion(wanted, sheets)}")
-    return [
-        Grid(f"{path}#{title}", None, rows[:_HEADER_WITHIN_ROWS], rows.copy)
-        for title, rows in sheets.items()
-        if name in (None, title)
-    ]
+    start = _plain_line_ends(text[:1_000_000], delimiter)
+    first_rows = itertools.islice(rows(start, strict=False), _HEADER_WITHIN_ROWS)
+    return Grid(place, delimiter, list(first_rows), rows_from)
 
 
-def _cells_by_sheet(path: PathLike) -> dict[str, list[Row]]:
-    import openpyxl
-
-    data = Path(path).read_bytes()
-    values, formulas = (
-        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
-        for data_only in (True, False)
-    )
-    sheets: dict[str, list[Row]] = {}
-    n_cells = 0
-    for sheet, written in zip(values.worksheets, formulas.worksheets, strict=True):
-        sheet.reset_dimensions()  # some programs state them wrongly
-        written.reset_dimensions()
-        sheets[sheet.title] = []
-        for number, (row, sources) in enumerate(zip(sheet.rows, written.values, strict=True), 1):
-            n_cells += len(row) + 1
-            checks.within_size_limit("cells in a table", n_cells, str(path))
-            # A formula that was never calculated stays as written, so it cannot pass for a blank.
-            cells = [
-                _as_text(source if cell.value is None and cell.data_type == "n" else cell.value)
-                for cell, source in zip(row, sources, strict=True)
-            ]
-            if any(cells):
-                sheets[sheet.title].append((number, cells))
-    return sheets
+def _count_rows(text: str, delimiter: str) -> int:
+    """The lines, less the empty ones and those within quotation marks."""
+    n_empty = sum(1 for _ in re.finditer(rf"\n[ \t{re.escape(delimiter)}]*(?=\n|\Z)", text))
+    quoted = re.finditer(r'(?:"[^"\n]*+"[^"]*+)*+("[^"]*+")?', text) if '"' in text else ()
+    n_within = sum(match[1].count("\n") for match in quoted if match[1])
+    return text.count("\n") + 1 - n_empty - n_within
 
 
-def _as_text(value: object) -> str:
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() else StoredNumber(value)
-    return "" if value is None else str(value).strip()
+def _plain_line_ends(text: str, delimiter: str) -> str:
+    """A lone carriage return ends a line, unless that would cut a row of the usual width."""
+    if "\r" not in text:
+        return text
+    lines = text.split("\n")
+    widths = Counter(line.count(delimiter) for line in lines[:1000] if line and "\r" not in line)
+    usual = max(widths, key=widths.__getitem__, default=0)
+
+    def mended(line: str) -> str:
+        width = re.sub(r'"[^"]*"', "", line).count(delimiter)
+        return line.replace("\r", " " if usual and width <= usual else "\n")
+
+    return "\n".join(mended(line) if "\r" in line else line for line in lines)

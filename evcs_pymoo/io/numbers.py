@@ -25,6 +25,15 @@ class StoredNumber(str):
     """The text of a number that a workbook holds as one, and so is not open to two readings."""
 
 
+def as_text(value: object) -> str:
+    """A value from a workbook or a layer, as a cell."""
+    if isinstance(value, float):
+        if value != value:
+            return ""
+        return str(int(value)) if value.is_integer() else StoredNumber(value)
+    return "" if value is None else str(value).strip()
+
+
 def readings(text: str) -> dict[str, float]:
     """What `text` is worth under each decimal mark that makes it a number.
 

@@ -1,32 +1,33 @@
 """A table under its header: typed columns, and errors that name the file, row and cause."""
 
 import re
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Floats
-from evcs_pymoo.errors import EvcsWarning, InputError
+from evcs_pymoo.errors import InputError
 from evcs_pymoo.io.columns import Columns, columns_for, split_name
 from evcs_pymoo.io.grids import Grid, grids
+from evcs_pymoo.io.headers import find_header, no_header
 from evcs_pymoo.io.numbers import degrees, readings
+from evcs_pymoo.io.rows import data_rows
 from evcs_pymoo.io.text import PathLike
 from evcs_pymoo.network.labels import Label, Labels, label_from_text
 from evcs_pymoo.network.units import find_unit, unit_size
 
-_BLANKS = {"", "-", "–", "/", "na", "n/a", "#n/a", "nan", "null", "none"}
-_YES = {"1", "1.0", "true", "t", "yes", "y", "x", "ja", "oui", "si", "wahr", "vrai"}
-_NO = {"0", "0.0", "false", "f", "no", "n", "nein", "non", "falsch", "faux"}
-_YES_FOR = {"existing": {"existing", "built", "open", "operational"}}
-_NO_FOR = {"existing": {"candidate", "new", "planned", "proposed"}}
+NOTHING = {"", "-", "–"}
+BLANKS = NOTHING | {"/", "na", "n/a", "#n/a", "nan", "null", "none"}  # or "nobody knows"
+YES = {"1", "1.0", "true", "t", "yes", "y", "x", "ja", "oui", "si", "wahr", "vrai"}
+NO = {"0", "0.0", "false", "f", "no", "n", "nein", "non", "falsch", "faux"}
 
 Column = str | int  # a role, or a position
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Dialect:
     columns: Mapping[str, Mapping[str, str]] | None = None
     decimal: str | None = None
     encoding: str | None = None
+    max_snap_km: float | None = None  # for trips given by coordinates
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -51,68 +53,54 @@ def read_sheet(
 ) -> "Sheet":
     """The table whose header has all the roles in one of `needs`, or passes `or_header`."""
     columns = columns_for(table, dialect.columns)
-    candidates = grids(path, table, dialect.encoding)
-    found = []
-    for grid in candidates:
-        for index, (_, cells) in enumerate(grid.first_rows):
-            roles = columns.find(cells)
-            if any(roles.keys() >= set(need) for need in needs) or or_header(cells):
-                found.append((grid, index))
-                break
-    if not found:
-        raise _no_header(path, candidates, columns, needs[0])
-    if len(found) > 1 and found[0][0].delimiter is None:
-        raise InputError(
-            f"{path}: several sheets could hold the {table}; name one, as in '{found[0][0].place}'"
-        )
-    grid, index = max(found, key=lambda hit: len(hit[0].first_rows[hit[1]][1]))
+    grid, index = find_header(grids(path, table, dialect.encoding), columns, needs, or_header)
     return Sheet(grid, index, columns, dialect.decimal)
 
 
-def _no_header(
-    path: PathLike, candidates: list[Grid], columns: Columns, need: Sequence[str]
-) -> InputError:
-    rows = [(grid.place, *row) for grid in candidates for row in grid.first_rows]
-    if not rows:
-        return InputError(f"{path}: the file is empty")
-    place, number, cells = max(rows, key=lambda row: (len(columns.find(row[2])), len(row[2])))
-    role = next(role for role in need if role not in columns.find(cells))
-    wanted = repr(columns.mapped[role]) if role in columns.mapped else f"for {role!r}"
-    matrix = ". A matrix needs its origins in the first column" * (columns.table == "demand")
-    return InputError(
-        f"{place}, row {number}: no column {wanted} among {checks.some(cells, 12)}; name it in "
-        f"columns.{columns.table}.{role}{matrix}"
-    )
-
-
 class Sheet:
+    """It keeps track of the columns that are read, for `accounting`."""
+
     def __init__(
         self, grid: Grid, header_index: int, columns: Columns, decimal: str | None
     ) -> None:
-        self.place, self._delimiter, self._decimal = grid.place, grid.delimiter, decimal
-        (self.header_row, header), *rows = grid.all_rows()[header_index:]
-        self.header = header
-        self._roles, self._table = columns.find(header), columns.table
-        for role in columns.mapped.keys() - self._roles.keys():
+        self.place, self.columns, self.geometry = grid.place, columns, grid.geometry
+        self._delimiter, self._decimal, self._row_word = grid.delimiter, decimal, grid.row_word
+        (header_row, header), *rows = grid.rows_from(header_index)
+        self.header, self.titles = header, [cells for _, cells in grid.first_rows[:header_index]]
+        self.at_header = f"{self.place}, row {header_row}" if header_row else self.place
+        self._guesses = columns.guess(header)
+        self._roles = columns.find(header) | self._guesses
+        for role in columns.mapped.keys() - self._roles.keys() - {"rows"}:
             if columns.mapped[role]:  # an empty name switches the role off
-                raise _no_header(self.place, [grid], columns, [role])
-        for role, name in columns.near_misses(header):
-            message = (
-                f"{self.place}: the column {name!r} is not used; if it is the {role}, name it in "
-                f"columns.{columns.table}.{role}"
-            )
-            warnings.warn(message, EvcsWarning, stacklevel=4)
-        rows = [row for row in rows if row[1] != header and not _is_comment(row[1])]
+                raise no_header([grid], columns, [[role]])
+        # A register is other people's file, and one bad row must not shut out the rest.
+        self.is_lenient = columns.table == "stations"
+        self.served: dict[int, str] = {}
+        self.settled: set[str] = set()  # roles that a reader filled in a way of its own
+        self.is_whole = False  # every column is used, as in a matrix
+        self.other_uses: list[str] = []
+        self.notes: list[str] = []
+        self.repeats: set[tuple[str, str]] = set()
+        if header_row:
+            rows, footnotes = data_rows(header, rows)
+            for number, cells in footnotes[:1]:
+                self.notes.append(f"from row {number} on is taken as a footnote: {cells[0]!r}.")
         if not rows:
             raise InputError(f"{self.place}: no rows under the header")
         self._row_numbers = [number for number, _ in rows]
+        self.widths = [len(cells) for _, cells in rows]
         self._rows = [cells + [""] * (len(header) - len(cells)) for _, cells in rows]
-        for row, cells in enumerate(self._rows):
-            if self._delimiter and any(cells[max(i for i, h in enumerate(header) if h) + 1 :]):
-                raise InputError(
-                    f"{self.at(row)}: more values than the header has names; is there a stray "
-                    f"{self._delimiter!r}?"
-                )
+        self._width = max((i + 1 for i, name in enumerate(header) if name), default=0)
+        self.long_rows = [
+            row
+            for row, cells in enumerate(self._rows if self._delimiter else ())
+            if any(cells[self._width :])
+        ]
+        if self.long_rows and not self.is_lenient:
+            raise InputError(
+                f"{self.at(self.long_rows[0])}: more values than the header has names; is there "
+                f"a stray {self._delimiter!r}?"
+            )
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -121,7 +109,7 @@ class Sheet:
         return role in self._roles
 
     def at(self, row: Any) -> str:
-        return f"{self.place}, row {self._row_numbers[row]}"
+        return f"{self.place}, {self._row_word} {self._row_numbers[row]}"
 
     def error(self, row: Any, column: Column, cause: str) -> InputError:
         return InputError(f"{self.at(row)}, column {self.name(column)!r}: {cause}")
@@ -129,9 +117,71 @@ class Sheet:
     def name(self, column: Column) -> str:
         return self.header[self._position(column)]
 
-    def texts(self, column: Column) -> list[str]:
+    def short_rows(self) -> list[int]:
+        return [
+            row for row, n in enumerate(self.widths if self._delimiter else ()) if n < self._width
+        ]
+
+    def drop_first_rows(self, count: int) -> None:
+        del self._rows[:count], self._row_numbers[:count], self.widths[:count]
+
+    def is_guess(self, role: str) -> bool:
+        return role in self._guesses
+
+    def choices(self, role: str) -> list[int]:
+        return self._roles.get(role, [])
+
+    def matching(self, pattern: str) -> list[int]:
+        """The columns whose bare names fit, whatever their roles."""
+        return [
+            i for i, name in enumerate(self.header) if re.fullmatch(pattern, split_name(name)[0])
+        ]
+
+    def cast(self, role: str, column: int | None) -> None:
+        """Give a role to this column alone, or to none."""
+        self._guesses.pop(role, None)
+        for position in self._roles.pop(role, ()):
+            self.served.pop(position, None)
+        if column is not None:
+            self._roles[role] = [column]
+
+    def filled_roles(self) -> list[str]:
+        """The roles that were read, or whose column was known and not needed."""
+        sure = self._roles.keys() - self._guesses.keys()
+        return [
+            r for r, found in self._roles.items() if r in sure or self.served.keys() & set(found)
+        ]
+
+    def serves(self, column: Column, use: str) -> None:
+        self.served[self._position(column)] = use
+
+    def optional(self, role: str, read: Callable[[str], Value]) -> Value | None:
+        """`read(role)`, or None if no column has the role. A guess that cannot be read is none."""
+        if role not in self:
+            return None
+        try:
+            return read(role)
+        except InputError:
+            if not self.is_guess(role):
+                raise
+        self.cast(role, None)
+        return None
+
+    def peek(self, column: Column) -> list[str]:
+        """The cells, without counting the column as used."""
         position = self._position(column)
         return [cells[position] for cells in self._rows]
+
+    def texts(self, column: Column) -> list[str]:
+        if isinstance(column, str):
+            self.served.setdefault(self._position(column), column)
+        return self.peek(column)
+
+    def check_known(self, role: str) -> None:
+        """Refuse "n/a" and its like where a blank would count as nothing."""
+        for row, text in enumerate(self.peek(role)):
+            if text.casefold() in BLANKS and text not in NOTHING:
+                raise self.error(row, role, f"{text!r} is not a number; fill it in, or write 0")
 
     def labels(self, column: Column, known: Labels | None = None) -> list[Label]:
         """Node labels; given `known`, each must be one of them."""
@@ -159,7 +209,7 @@ class Sheet:
         values = {}
         for text, by_mark in read.items():
             values[text] = value = by_mark.get(mark, np.nan)
-            if text.casefold() in _BLANKS:
+            if text.casefold() in BLANKS:
                 cause = "the value is missing" if required else ""
             elif mark not in by_mark:
                 cause = f"{text!r} is not a number" + f" with {mark!r} for decimals" * bool(by_mark)
@@ -169,7 +219,10 @@ class Sheet:
                 cause = "the value is infinite" if required and np.isinf(value) else ""
             if cause:
                 raise self.error(texts.index(text), column, cause)
-        return np.array([values[text] for text in texts])
+        numbers = np.array([values[text] for text in texts])
+        if isinstance(column, str):
+            self.serves(column, column + _blanks(numbers))
+        return numbers
 
     def amounts(
         self, role: str, quantity: str, unit: str | None, *, required: bool = False
@@ -180,7 +233,9 @@ class Sheet:
         size = unit_size(quantity, unit or stated, place)
         if unit and stated and find_unit(quantity, stated) not in (None, size):
             raise InputError(f"{place}: the header says {stated}, but {quantity}_unit is {unit!r}")
-        return self.numbers(role, required=required) * size
+        numbers = self.numbers(role, required=required)
+        self.serves(role, f"{role} in {unit or stated}{_blanks(numbers)}")
+        return numbers * size
 
     def unit(self, role: str) -> str | None:
         return split_name(self.name(role))[1]
@@ -189,12 +244,15 @@ class Sheet:
         """Degrees, written as decimals or with minutes and seconds; NaN where blank."""
         values = np.full(len(self), np.nan)
         for row, text in enumerate(self.texts(role)):
-            if text.casefold() in _BLANKS:
+            if text.casefold() in BLANKS:
                 continue
             # No angle reaches a thousand, so either mark is a decimal mark.
             value = min(readings(text).values(), key=abs, default=degrees(text, hemispheres))
             if value is None or abs(value) > (90 if hemispheres == "NS" else 360):
-                raise self.error(row, role, f"{text!r} is not a {role} in degrees")
+                if self.is_lenient:
+                    continue
+                hint = "; are the two columns swapped?" * (value is not None and abs(value) <= 180)
+                raise self.error(row, role, f"{text!r} is not a {role} in degrees{hint}")
             values[row] = value
         return values
 
@@ -202,8 +260,8 @@ class Sheet:
         """None where blank."""
         meaning: dict[str, bool | None] = {
             "": None,
-            **dict.fromkeys(_YES | _YES_FOR.get(role, set()), True),
-            **dict.fromkeys(_NO | _NO_FOR.get(role, set()), False),
+            **dict.fromkeys(YES, True),
+            **dict.fromkeys(NO, False),
         }
         words = [re.sub(r"^([01])[.,]0+$", r"\1", text.casefold()) for text in self.texts(role)]
         for row, word in enumerate(words):
@@ -212,8 +270,10 @@ class Sheet:
         return [meaning[word] for word in words]
 
     def others(self) -> dict[str, list[Any]]:
-        """The columns that play no role: as numbers where they plainly are, or else as text."""
-        taken = {column for columns in self._roles.values() for column in columns}
+        """The columns that play no role, or only by a guess: as numbers where they plainly are,
+        or else as text."""
+        sure = self._roles.keys() - self._guesses.keys()
+        taken = {column for role in sure for column in self._roles[role]}
         result: dict[str, list[Any]] = {}
         for column, name in enumerate(self.header):
             texts = self.texts(column)
@@ -230,9 +290,9 @@ class Sheet:
         first, *more = self._roles[column]
         if more:
             raise InputError(
-                f"{self.place}, row {self.header_row}: both {self.header[first]!r} and "
+                f"{self.at_header}: both {self.header[first]!r} and "
                 f"{self.header[more[0]]!r} could be the {column}; choose one in "
-                f"columns.{self._table}.{column}"
+                f"columns.{self.columns.table}.{column}"
             )
         return first
 
@@ -272,5 +332,6 @@ class Sheet:
         return {mark for by_mark in map(readings, texts) if len(by_mark) == 1 for mark in by_mark}
 
 
-def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and not any(cells[1:])
+def _blanks(numbers: Floats) -> str:
+    n_blank = np.count_nonzero(np.isnan(numbers))
+    return f" ({n_blank:,} blank)" if n_blank else ""

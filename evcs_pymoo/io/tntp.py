@@ -13,14 +13,17 @@ import pandas as pd
 from evcs_pymoo import checks
 from evcs_pymoo.errors import EvcsWarning, InputError
 from evcs_pymoo.io.columns import Columns
-from evcs_pymoo.io.text import PathLike, blame, read_text
+from evcs_pymoo.io.links import mend_endless_times
+from evcs_pymoo.io.text import PathLike, blame, file_name, read_text
+from evcs_pymoo.network.account import Account, TableAccount
 from evcs_pymoo.network.geometry import LON_LAT
-from evcs_pymoo.network.roads import RoadNetwork
+from evcs_pymoo.network.roads import RoadNetwork, with_account
 from evcs_pymoo.network.units import unit_size
 
 _FIELDS = ("source", "target", "capacity", "length", "time", "b", "power", "speed", "toll", "type")
 _TAG = re.compile(r"<([^>]*)>(.*)")
 _ORIGIN = re.compile(r"origin\s*:?\s*([^\s;:]*)", re.IGNORECASE)
+_DATA_LINE = re.compile(r"\n[ \t]*\d")
 _ENTRY = re.compile(r"([^\s:;]+)\s*:\s*([^\s:;]+)")
 
 
@@ -59,7 +62,7 @@ def read_tntp(
     """
     length_km = unit_size("length", length_unit, str(net))
     time_min = unit_size("time", time_unit, str(net))
-    file = _read(net)
+    file = _read(net, "links")
     links = _links(file)
     fixed_cost = 0 * links["length"]
     for name, factor, tag, column in (
@@ -71,6 +74,7 @@ def read_tntp(
     links["length_km"] = links.pop("length") * length_km
     links["time_min"] = links.pop("time") * time_min
     links["fixed_cost_min"] = fixed_cost * time_min
+    notes = mend_endless_times(links)
     if flows is not None:
         links["flow"] = _flows(_read(flows), links)
     used = {*links["source"].tolist(), *links["target"].tolist()}
@@ -86,16 +90,24 @@ def read_tntp(
     first_thru = file.tag("FIRST THRU NODE") or 0
     zones = [node for node in used if node < first_thru]
     with blame(net):
-        return RoadNetwork(links, nodes=node_table, demand=demand, zones=zones, crs=crs)
+        roads = RoadNetwork(links, nodes=node_table, demand=demand, zones=zones, crs=crs)
+    units = {"length": f" in {length_unit}", "time": f" in {time_unit}"}
+    unused = ("speed", "type") if fixed_cost.any() else ("speed", "toll", "type")
+    used_fields = tuple(name + units.get(name, "") for name in _FIELDS if name not in unused)
+    table = TableAccount(file_name(net), "links", used_fields, unused)
+    return with_account(roads, Account((table,), tuple(f"{table.file}: {n}" for n in notes)))
 
 
-def _read(path: PathLike) -> _File:
+def _read(path: PathLike, limit: str | None = None) -> _File:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", EvcsWarning)  # only comments can hold accents
         text = read_text(path)
     tags, header, lines = {}, "", []
     end = re.search(r"<\s*END OF METADATA\s*>", text, re.IGNORECASE)
     last_tag_line = text.count("\n", 0, end.start()) + 1 if end else 0
+    if limit and text.count("\n") > checks.SIZE_LIMITS[limit]:
+        body = text[end.end() :] if end else text
+        checks.within_size_limit(limit, sum(1 for _ in _DATA_LINE.finditer(body)), str(path))
     for number, whole_line in enumerate(text.split("\n"), 1):
         line, _, comment = whole_line.partition("~")
         if tag := _TAG.match(line.strip()):
@@ -239,7 +251,7 @@ def _flows(file: _File, links: pd.DataFrame) -> list[float]:
 
 def _places(path: PathLike) -> tuple[dict[int, tuple[float, float]], bool]:
     """Each node's coordinates, and whether the file is GeoJSON."""
-    file = _read(path)
+    file = _read(path, "nodes")
     is_geojson = file.lines[0][1].lstrip().startswith("{")
     if is_geojson:
         try:

@@ -99,8 +99,6 @@ def frames_of(
     graph: Any, length: str, time: str, capacity: str, length_unit: str, time_unit: str
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The links and nodes of a networkx graph."""
-    if not hasattr(graph, "is_directed"):
-        raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
     rows = []
     for source, target, attributes in graph.edges(data=True):
         row = {**attributes, "source": source, "target": target, "two_way": not graph.is_directed()}

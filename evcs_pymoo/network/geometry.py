@@ -4,6 +4,7 @@ A `crs` is anything that pyproj knows ("EPSG:4326", 3735), or a length unit ("km
 plain plane that is nowhere in particular.
 """
 
+import re
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ def checked_crs(crs: Any) -> str | None:
     if crs is None:
         return None
     text = str(crs).strip()
+    if old_form := re.fullmatch(r"\W*init\W+(epsg:\d+)(\W+no_defs\w*\W*\w*)?\W*", text, re.I):
+        text = old_form[1]  # as PROJ 4 and early OSMnx wrote it
     if text.upper() == LON_LAT:
         return LON_LAT
     if find_unit("length", text):
@@ -29,7 +32,7 @@ def checked_crs(crs: Any) -> str | None:
 
     try:
         parsed = pyproj.CRS(int(text) if text.isdigit() else text)
-    except (pyproj.exceptions.CRSError, ValueError):
+    except (pyproj.exceptions.CRSError, ValueError, TypeError):
         parsed = None
     if parsed is None or not (parsed.is_geographic or parsed.is_projected):
         raise InputError(
@@ -43,6 +46,16 @@ def is_on_earth(crs: str | None) -> bool:
     return crs is not None and not find_unit("length", crs)
 
 
+def unit_km(crs: str) -> float | None:
+    """The size of one unit of x or y; None if they are degrees."""
+    if size := find_unit("length", crs):
+        return size
+    import pyproj
+
+    parsed = pyproj.CRS(crs)
+    return parsed.axis_info[0].unit_conversion_factor / 1000 if parsed.is_projected else None
+
+
 def reprojected(xy: Floats, source: str | None, target: str | None) -> Floats:
     if source == target:
         return xy
@@ -53,16 +66,18 @@ def reprojected(xy: Floats, source: str | None, target: str | None) -> Floats:
         )
     import pyproj
 
-    transformer = pyproj.Transformer.from_crs(str(source), str(target), always_xy=True)
+    try:
+        transformer = pyproj.Transformer.from_crs(str(source), str(target), always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise InputError(f"coordinates in {source} cannot be turned into {target}") from None
     return np.column_stack(transformer.transform(xy[:, 0].tolist(), xy[:, 1].tolist()))
 
 
 def points_km(xy: Floats, crs: str) -> Floats:
     """Points whose Euclidean distances are km. On the globe they are chords, under 0.1 % short
     of the great circle up to 950 km."""
-    unit_km = find_unit("length", crs)
-    if unit_km:
-        return xy * unit_km
+    if size_km := find_unit("length", crs):
+        return xy * size_km
     lon, lat = np.radians(reprojected(xy, crs, LON_LAT)).T
     directions = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
     return _EARTH_RADIUS_KM * np.column_stack(directions)

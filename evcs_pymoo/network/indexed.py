@@ -10,9 +10,18 @@ import pandas as pd
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.network.account import Account
 from evcs_pymoo.network.demand import gravity_trips, trips_from
-from evcs_pymoo.network.graph import Graph, Trips, trip_distances_km
+from evcs_pymoo.network.graph import Graph, Trips, largest_strong_part, trip_distances_km
 from evcs_pymoo.network.labels import Labels
+
+ONE_WAY_HINT = (
+    "Hardly any link has one back; if each row stands for both directions, set two_way = true"
+)
+
+
+class NoWeightsError(InputError):
+    """Gravity demand was asked of nodes that have no weights."""
 
 
 class IndexedRoads:
@@ -22,10 +31,21 @@ class IndexedRoads:
         self, links: pd.DataFrame, nodes: pd.DataFrame, labels: Labels, graph: Graph, demand: Any
     ) -> None:
         self.links, self.nodes, self.labels, self.graph = links, nodes, labels, graph
-        if isinstance(demand, str) and demand == "gravity":
+        self.account = Account()
+        self.is_gravity = isinstance(demand, str) and demand == "gravity"
+        if self.is_gravity:
             self.all_trips = gravity_trips(graph, self.weights(), labels)
         else:
             self.all_trips = trips_from({} if demand is None else demand, labels)
+
+    def defining_tables(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The links and nodes without the columns that a reader derived from others, or only for
+        the map. A digest of these stays the same when the readers learn new names."""
+        links, nodes = (
+            frame.drop(columns=[c for t, c in self.account.repeats if t == table], errors="ignore")
+            for table, frame in (("links", self.links), ("nodes", self.nodes))
+        )
+        return links, nodes
 
     @cached_property
     def all_trip_km(self) -> Floats:
@@ -36,7 +56,8 @@ class IndexedRoads:
         """The trips that use the roads, checked to exist and to have routes."""
         trips = self.all_trips.where(self.all_trips.origin != self.all_trips.destination)
         if not len(trips.volume):
-            raise InputError("demand: the network has no trips between different nodes")
+            hint = f". {ONE_WAY_HINT}" * (self.is_gravity and self.lacks_ways_back())
+            raise InputError(f"demand: the network has no trips between different nodes{hint}")
         self.check_routes()
         return trips
 
@@ -49,11 +70,18 @@ class IndexedRoads:
         if np.isinf(self.all_trip_km).any():
             lost = self.all_trips.where(np.isinf(self.all_trip_km))
             pairs = zip(self.labels.at(lost.origin), self.labels.at(lost.destination), strict=True)
+            hint = f"{ONE_WAY_HINT}. " * self.lacks_ways_back()
             raise InputError(
                 f"demand: trips are unreachable, with no route from origin to destination, for "
-                f"{checks.some(pairs, 3)}. Mend the links, or keep the largest connected part "
-                "(largest_connected_part in a study's [roads], or as a method)"
+                f"{checks.some(pairs, 3)}. {hint}Mend the links, or keep the largest connected "
+                "part (largest_connected_part in a study's [roads], or as a method)"
             )
+
+    def lacks_ways_back(self) -> bool:
+        """Whether the links look like two-way roads that were each listed once."""
+        tail, head = self.graph.tail.astype(np.int64), self.graph.head.astype(np.int64)
+        has_reverse = np.isin(head * len(self.labels) + tail, tail * len(self.labels) + head)
+        return bool(has_reverse.mean() < 0.1 and not largest_strong_part(self.graph).all())
 
     def by_arc(self, column: str, needed_for: str) -> Floats:
         values = self.links[column].to_numpy(dtype=float)
@@ -86,7 +114,10 @@ class IndexedRoads:
 
     def weights(self) -> Floats:
         if "weight" not in self.nodes:
-            raise InputError("gravity demand needs a node column or attribute called 'weight'")
+            raise NoWeightsError(
+                "gravity demand needs a node column or attribute called 'weight', or a column of "
+                "population in the nodes or sites; name it in columns.nodes.weight"
+            )
         nodes = np.arange(len(self.labels))
         return self.numbers_at(nodes, "weight", "gravity demand: weight")
 

@@ -1,5 +1,6 @@
 """The road network with its demand."""
 
+import copy
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,7 +10,8 @@ import pandas as pd
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.network import geometry
+from evcs_pymoo.network import geometry, osm
+from evcs_pymoo.network.account import Account
 from evcs_pymoo.network.frames import LINK_DEFAULTS, checked_links, checked_nodes, frames_of
 from evcs_pymoo.network.graph import (
     build_graph,
@@ -29,10 +31,11 @@ class RoadNetwork:
     Args:
         links: One row per link: `source`, `target` and `length_km`, and optionally `time_min`,
             `capacity` (vehicles per hour), the BPR coefficients `b` and `power`,
-            `fixed_cost_min`, and `two_way`, which adds the reverse link right after it.
+            `fixed_cost_min`, and `two_way`, which adds the reverse link right after it. `flow` is
+            a measured flow, and `shape` a tuple of (x, y) points from source to target, or None.
             Other columns are kept.
-        nodes: A table indexed by label, optionally with `x`, `y`, `weight` and `is_zone`.
-            Other columns are kept. If given, it must list every node that a link uses.
+        nodes: A table indexed by label, optionally with `x`, `y`, `weight`, `name` and
+            `is_zone`. Other columns are kept. If given, it must list every node that a link uses.
         demand: `{(origin, destination): trips}`; a table with `origin`, `destination` and
             `trips` (without `trips`, each row is one trip); or "gravity", from node weights.
         zones: Nodes where trips start and end but that no route passes through.
@@ -79,19 +82,33 @@ class RoadNetwork:
         length: str = "length",
         time: str = "time",
         capacity: str = "capacity",
-        length_unit: str = "km",
-        time_unit: str = "min",
+        length_unit: str | None = None,
+        time_unit: str | None = None,
         zones: Iterable[Label] = (),
         crs: str | int | None = None,
     ) -> "RoadNetwork":
         """From a Graph, DiGraph or multigraph; an undirected edge becomes two links.
 
         `length`, `time` and `capacity` name the edge attributes to read. Other edge and node
-        attributes become columns, and a node's `pos` becomes `x` and `y`.
+        attributes become columns, and a node's `pos` becomes `x` and `y`. The units are km and
+        minutes unless given; but with no `length_unit`, a graph from OSMnx is read as
+        `read_graphml` reads its file, in metres and with its speeds and shapes.
         """
-        links, nodes = frames_of(graph, length, time, capacity, length_unit, time_unit)
+        if not hasattr(graph, "is_directed"):
+            raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
+        account = Account()
+        if length_unit is None and length == "length" and osm.is_in_metres(graph):
+            has_weights = any("weight" in node for _, node in graph.nodes(data=True))
+            account = Account(has_equal_weights=not has_weights)
+            graph = osm.in_km_and_minutes(graph, time, time_unit)
+            time, time_unit = "time", "min"
+        units = (
+            "km" if length_unit is None else length_unit,
+            "min" if time_unit is None else time_unit,
+        )
+        links, nodes = frames_of(graph, length, time, capacity, *units)
         crs = graph.graph.get("crs") if crs is None else crs
-        return cls(links, nodes=nodes, demand=demand, zones=zones, crs=crs)
+        return with_account(cls(links, nodes=nodes, demand=demand, zones=zones, crs=crs), account)
 
     @property
     def links(self) -> pd.DataFrame:
@@ -116,12 +133,16 @@ class RoadNetwork:
         self, *, links: Any = _KEEP, nodes: Any = _KEEP, demand: Any = _KEEP, crs: Any = _KEEP
     ) -> "RoadNetwork":
         """A network like this one but for the parts given."""
-        return RoadNetwork(
+        roads = RoadNetwork(
             self.indexed.links if links is _KEEP else links,
             nodes=self.indexed.nodes if nodes is _KEEP else nodes,
             demand=self.demand if demand is _KEEP else demand,
             crs=self.crs if crs is _KEEP else crs,
         )
+        roads.indexed.account = self.indexed.account
+        if demand is _KEEP:
+            roads.indexed.is_gravity = self.indexed.is_gravity
+        return roads
 
     def unreachable(self) -> pd.DataFrame:
         """The rows of `demand` for which there is no route."""
@@ -144,7 +165,9 @@ class RoadNetwork:
             demand=self.demand[kept_trips],
         )
         # A zone may be attached one way only.
-        return part.replace(demand=part.demand.drop(part.unreachable().index))
+        part = part.replace(demand=part.demand.drop(part.unreachable().index))
+        part.indexed.is_gravity = self.indexed.is_gravity
+        return part
 
     def split_links(self, every_km: float) -> "RoadNetwork":
         """The network with new nodes at equal steps along each road longer than `every_km`.
@@ -165,6 +188,14 @@ class RoadNetwork:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "RoadNetwork":
         return self
+
+
+def with_account(roads: RoadNetwork, more: Account) -> RoadNetwork:
+    """The same network, with more to say about how it was read."""
+    roads = copy.copy(roads)
+    roads.indexed = copy.copy(roads.indexed)
+    roads.indexed.account = roads.indexed.account.joined(more)
+    return roads
 
 
 def checked_roads(roads: Any) -> RoadNetwork:

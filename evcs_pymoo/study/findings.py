@@ -4,7 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evcs_pymoo.network.audit import doubts_about_lengths, doubts_about_speeds, snapping
+from evcs_pymoo.network.audit import (
+    doubts_about_directions,
+    doubts_about_lengths,
+    doubts_about_speeds,
+    snapping,
+)
 from evcs_pymoo.network.graph import largest_strong_part
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.study.posing import problem_findings
@@ -13,7 +18,7 @@ from evcs_pymoo.study.study import Study
 
 
 def doubts(roads: RoadNetwork) -> list[str]:
-    return doubts_about_lengths(roads) + doubts_about_speeds(roads)
+    return doubts_about_lengths(roads) + doubts_about_speeds(roads) + doubts_about_directions(roads)
 
 
 def findings(study: Study) -> Iterator[tuple[str, str]]:
@@ -24,6 +29,9 @@ def findings(study: Study) -> Iterator[tuple[str, str]]:
         yield "Kept", f"the largest part: {kept:,} of {read:,} nodes"
     yield from _network(roads)
     yield from _demand(roads)
+    account = roads.indexed.account
+    yield from (("Columns", f"{file}: {text}") for file, text in account.columns().items())
+    yield from (("Read", note) for note in account.notes)
     yield from (("Doubt", doubt) for doubt in doubts(roads))
     yield from (("Sites", sentence) for sentence in snapping(roads))
     yield from problem_findings(study)
@@ -51,6 +59,8 @@ def _network(roads: RoadNetwork) -> Iterator[tuple[str, str]]:
     typical = f"; typically {speeds_kmh.median():.3g} km/h" if len(speeds_kmh) else ""
     for topic, column, more in (("Times", "time_min", typical), ("Capacities", "capacity", "")):
         yield topic, f"on {links[column].count():,} of {len(links):,} links{more}"
+    if "flow" in links:
+        yield "Counts", f"on {links['flow'].count():,} of {len(links):,} links"
     has_places = roads.indexed.xy() is not None
     yield (
         "Coordinates",

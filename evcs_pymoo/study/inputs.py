@@ -1,6 +1,7 @@
 """The roads and the feeder that a study names."""
 
 import inspect
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,9 @@ from typing import Any
 from evcs_pymoo import checks, io
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.grid.feeder import Feeder
+from evcs_pymoo.io.periods import PeriodWarning
+from evcs_pymoo.io.text import blame
+from evcs_pymoo.network.indexed import NoWeightsError
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.study import schema
 from evcs_pymoo.study.roads_table import Roads
@@ -17,8 +21,9 @@ _READERS: dict[str, Callable[..., RoadNetwork]] = {
     "tables": io.read_tables,
     "gmns": io.read_gmns,
     "graphml": io.read_graphml,
+    "gis": io.read_gis,
 }
-_DIALECT = ("columns", "decimal", "encoding")
+_DIALECT = ("columns", "decimal", "encoding", "max_snap_km")
 
 Locate = Callable[[str], Path]
 
@@ -39,16 +44,21 @@ def read_roads(table: Roads, locate: Locate) -> RoadNetwork:
         if name == "gravity" and table.format == "tntp":
             raise InputError("gravity demand needs node weights, which TNTP files do not have")
         keywords[argument] = name if name == "gravity" else locate(name)
-    return reader(locate(table.links), **keywords)
+    with warnings.catch_warnings():
+        if "demand_scale" in table.model_fields_set:
+            warnings.simplefilter("ignore", PeriodWarning)
+        try:
+            return reader(locate(table.links), **keywords)
+        except NoWeightsError:
+            if table.sites is None:
+                raise
+            return reader(locate(table.links), **keywords | {"demand": None})  # the sites may have
 
 
 def prepare_roads(roads: RoadNetwork, table: Roads, locate: Locate) -> RoadNetwork:
     """Apply what the study asks for beyond reading."""
     if table.largest_connected_part:
         roads = roads.largest_connected_part()
-    if table.demand_scale != 1:
-        demand = roads.demand
-        roads = roads.replace(demand=demand.assign(trips=demand["trips"] * table.demand_scale))
     if table.speed_kmh or table.capacity:
         links = roads.links
         if table.speed_kmh:
@@ -58,9 +68,32 @@ def prepare_roads(roads: RoadNetwork, table: Roads, locate: Locate) -> RoadNetwo
         roads = roads.replace(links=links)
     if table.split_links_km is not None:
         roads = roads.split_links(table.split_links_km)
+    dialect = {name: getattr(table, name) for name in _DIALECT}
     if table.sites is not None:
-        dialect = {name: getattr(table, name) for name in _DIALECT}
-        roads = io.read_sites(roads, locate(table.sites), max_snap_km=table.max_snap_km, **dialect)
+        roads = io.read_sites(roads, locate(table.sites), **dialect)
+    if table.stations is not None:
+        roads = _with_stations(roads, table.stations, dialect, locate)
+    if table.demand == "gravity" and not roads.indexed.is_gravity:
+        roads = roads.replace(demand="gravity")
+    if table.demand_scale != 1:
+        demand = roads.demand
+        roads = roads.replace(demand=demand.assign(trips=demand["trips"] * table.demand_scale))
+    return roads
+
+
+def _with_stations(
+    roads: RoadNetwork, stations: Any, dialect: dict[str, Any], locate: Locate
+) -> RoadNetwork:
+    """`stations` is a file, a table of `file` and keywords, or a list of those."""
+    for entry in stations if isinstance(stations, list) else [stations]:
+        keywords = dict(entry) if isinstance(entry, dict) else {"file": entry}
+        if not isinstance(file := keywords.pop("file", None), str):
+            raise InputError(
+                'stations must be a file, or a table such as {file = "a.csv", min_kw = 50}'
+            )
+        with blame("stations"):
+            schema.check_keywords(io.read_stations, keywords, also=["file"])
+        roads = io.read_stations(roads, locate(file), **dialect | keywords)
     return roads
 
 

@@ -10,12 +10,13 @@ class Roads(BaseModel):
 
     model_config = ConfigDict(extra="allow", strict=True)
 
-    format: Literal["tntp", "tables", "gmns", "graphml"]
+    format: Literal["tntp", "tables", "gmns", "graphml", "gis"]
     links: str
     nodes: str | None = None
     demand: str | None = None
     flows: str | None = None
     sites: str | None = None
+    stations: Any = None  # a file, or a table of `file` and the keywords of `read_stations`
     max_snap_km: float | None = None
     largest_connected_part: bool = False
     split_links_km: float | None = Field(None, gt=0, allow_inf_nan=False)

@@ -11,7 +11,7 @@ from typing import Any
 
 from evcs_pymoo import cases, checks
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.io.text import blame, read_text
+from evcs_pymoo.io.text import blame, read_text, split_part
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.study import inputs, schema
@@ -65,10 +65,12 @@ class Study:
         return next((table for table in tables if table[1] is not None), None)
 
     def record(self) -> dict[str, Any]:
-        """The study's text and its files' digests, for a result to carry."""
+        """The study's text, its files' digests and their columns' uses, for a result."""
         study = "\n".join([self._text.strip(), *(f"# --set {text}" for text in self._settings)])
         digests = {name: _sha256(path) for name, path in self._files.items() if path.is_file()}
-        return {"study": study} | ({"files (SHA-256)": digests} if digests else {})
+        columns = self.roads.indexed.account.columns() if self.file.roads else {}
+        parts = {"study": study, "files (SHA-256)": digests, "columns": columns}
+        return {name: part for name, part in parts.items() if part}
 
     def locate(self, name: str) -> Path:
         """A path is relative to the study, and may hold environment variables as ${NAME}."""
@@ -85,7 +87,9 @@ class Study:
         path = self.folder / expanded.replace("\\", "/")
         for file in sorted(path.glob("*.csv")) if path.is_dir() else ():
             self._files[f"{name}/{file.name}"] = file
-        self._files[name] = Path(re.sub(r"(?i)(\.xls[xm])#.*", r"\1", str(path)))
+        self._files[name] = Path(split_part(path)[0])
+        for ending in (".dbf", ".prj") if path.suffix == ".shp" else ():
+            self._files[name.removesuffix(".shp") + ending] = path.with_suffix(ending)
         return path
 
     def in_table(self, table: str) -> AbstractContextManager[None]:

@@ -1,5 +1,10 @@
 """Small invented files in each format."""
 
+import json
+import warnings
+
+import numpy as np
+
 TNTP_NET = """<NUMBER OF ZONES> 1
 <NUMBER OF NODES> 3
 <FIRST THRU NODE> 2
@@ -61,3 +66,39 @@ GRAPHML = """<?xml version='1.0' encoding='utf-8'?>
   </graph>
 </graphml>
 """
+
+
+def geojson(*features, **members):
+    """A collection from (kind, coordinates, properties)."""
+    listed = [
+        {
+            "type": "Feature",
+            "properties": own,
+            "geometry": kind and {"type": kind, "coordinates": xy},
+        }
+        for kind, xy, own in features
+    ]
+    return json.dumps(
+        {"type": "FeatureCollection", **members, "features": listed}, ensure_ascii=False
+    )
+
+
+def write_layer(path, shapes, fields, crs="EPSG:4326", **options):
+    """Any format that GDAL writes, from WKT."""
+    import pyogrio.raw
+    import shapely
+
+    geometries = shapely.from_wkt(shapes)
+    values = [np.array(v, dtype=object if isinstance(v[0], str) else None) for v in fields.values()]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about names that a shapefile cuts short
+        pyogrio.raw.write(
+            path,
+            shapely.to_wkb(geometries),
+            values,
+            list(fields),
+            crs=crs,
+            geometry_type=geometries[0].geom_type,
+            **options,
+        )
+    return path

@@ -138,8 +138,8 @@ def test_gmns_units_lanes_directions_uses_and_zones(write, tmp_path):
     assert roads.nodes["is_zone"].tolist() == [True, False, False]
     assert roads.demand.values.tolist() == [["n 1", "n 3", 15.5]]
     write("node.csv", GMNS["node.csv"].replace("centroid", ""))
-    with pytest.raises(InputError, match="zone 7 has several nodes"):
-        read_gmns(tmp_path)
+    shared = read_gmns(tmp_path).demand.values.tolist()
+    assert shared == [["n 1", "n 3", 7.75], ["n 2", "n 3", 7.75]]
     (tmp_path / "config.csv").unlink()
     with pytest.raises(InputError, match="length unit is not stated"):
         read_gmns(tmp_path)
