@@ -68,7 +68,7 @@ _NAMES_IN = {
     "experiments.weighting": ("ce_dea", "sweep_weights", "weighted"),
     "algorithms.zoo": ("make_algorithm",),
 }
-_PACKAGES = ("algorithms", "cases", "decision", "io", "operators", "problems", "report")
+_PACKAGES = ("algorithms", "cases", "decision", "io", "measures", "operators", "problems", "report")
 
 
 def __getattr__(name: str) -> Any:

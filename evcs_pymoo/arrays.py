@@ -33,12 +33,3 @@ def without_noise(values: Floats) -> Floats:
     magnitude = np.floor(np.log10(np.maximum(np.abs(values), 1e-30)))
     scale = 10.0 ** np.maximum(11 - magnitude, 0)
     return np.round(values * scale) / scale
-
-
-def site_sums(is_open: Bools, values: Floats) -> Floats:
-    """Each plan's sum of `values` over its open sites.
-
-    A matrix product would round differently from one batch size to the next.
-    """
-    plans, sites = np.divmod(np.flatnonzero(is_open), max(is_open.shape[1], 1))
-    return without_noise(np.bincount(plans, values[sites], len(is_open)).astype(float))

@@ -19,7 +19,17 @@ LAYERS = """
     formatting interrupts checks errors version
 """
 TOP_DOWN = LAYERS.split()
-PUBLIC = ["", ".io", ".problems", ".operators", ".algorithms", ".decision", ".cases", ".report"]
+PUBLIC = [
+    "",
+    ".io",
+    ".measures",
+    ".problems",
+    ".operators",
+    ".algorithms",
+    ".decision",
+    ".cases",
+    ".report",
+]
 
 
 def imports(path):

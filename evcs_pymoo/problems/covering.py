@@ -5,15 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from evcs_pymoo import checks
-from evcs_pymoo.arrays import Ints
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.measures.capture.cover import covered_share, node_cover
-from evcs_pymoo.measures.goals import Figures, Objective
+from evcs_pymoo.measures import (
+    Access,
+)
+from evcs_pymoo.measures.goals import Goals
+from evcs_pymoo.measures.placing import StationCount
 from evcs_pymoo.network.labels import Label
-from evcs_pymoo.network.roads import RoadNetwork
+from evcs_pymoo.network.roads import RoadNetwork, checked_roads
 from evcs_pymoo.problems.base import Plan, SitingProblem
-from evcs_pymoo.problems.sites import StationCount
+from evcs_pymoo.problems.scorer import Model
 
 
 class MaximalCoveringProblem(SitingProblem):
@@ -28,7 +29,7 @@ class MaximalCoveringProblem(SitingProblem):
             that start at each node.
     """
 
-    _model = "maximal-covering"
+    _model = Model("maximal-covering")
 
     def __init__(
         self,
@@ -40,25 +41,20 @@ class MaximalCoveringProblem(SitingProblem):
         candidates: Iterable[Label] | None = None,
         existing: Plan | None = None,
     ) -> None:
-        radius_km = checks.number("radius_km", radius_km, at_least=0)
+        indexed = checked_roads(roads).indexed
+        nodes, trips = np.arange(len(indexed.labels)), indexed.all_trips
+        if node_demand is None:
+            demand = np.bincount(trips.origin, trips.volume, len(nodes)).astype(float)
+        else:
+            demand = indexed.numbers_at(nodes, node_demand, "node_demand")
+        if not demand.any():
+            raise InputError("node_demand: there is no demand at any node")
+        people = dict(zip(indexed.labels.all, demand.tolist(), strict=True))
         super().__init__(
             roads,
             n_stations=n_stations,
             candidates=candidates,
             existing=existing,
-            objectives=[Objective("covered_share", "Covered share", maximise=True)],
+            measures=[Access(people, radius_km, only_covered=True)],
+            objectives=Goals.checked(maximise="covered_share"),
         )
-        nodes, trips = np.arange(len(roads.indexed.labels)), roads.indexed.all_trips
-        if node_demand is None:
-            weights = np.bincount(trips.origin, trips.volume, len(nodes)).astype(float)
-        else:
-            weights = roads.indexed.numbers_at(nodes, node_demand, "node_demand")
-        if not weights.any():
-            raise InputError("node_demand: there is no demand at any node")
-        self._cover = node_cover(
-            roads.indexed.graph, weights, self._site_nodes, self._existing_nodes, radius_km
-        )
-        self._effort_us = self._cover.effort_us
-
-    def _figures(self, X: Ints) -> Figures:
-        return {"covered_share": covered_share(self._cover, X > 0)}

@@ -1,30 +1,25 @@
 """How good a heuristic's answer is: the MILP optimum, or a bound, beside it."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from evcs_pymoo import checks
+from evcs_pymoo.arrays import Bools
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.measures.contract import Cuts
+from evcs_pymoo.measures.cost import Cost
+from evcs_pymoo.measures.goals import Objective
+from evcs_pymoo.measures.plans import Plans
 from evcs_pymoo.network.labels import Label
-from evcs_pymoo.problems import (
-    FlowGridProblem,
-    MaximalCoveringProblem,
-    SitingProblem,
-    TravelDistanceProblem,
-)
-from evcs_pymoo.proofs.benders import Cuts, minimise_with_cuts
-from evcs_pymoo.proofs.cuts import mean_distance_cuts, uncovered_share_cuts
+from evcs_pymoo.problems.base import SitingProblem, checked_problem
+from evcs_pymoo.proofs.benders import Allowance, minimise_with_cuts
 from evcs_pymoo.search.solution import Solution
-
-_GROUPS = 100
-_MOST_UNGROUPED = 2000  # a cut for a single trip is the plain MILP's own row, and far stronger
 
 
 @dataclass(frozen=True)
 class Proof:
-    """The best that one figure can be with the most stations allowed, other constraints aside.
+    """The best that one figure can be within the station count and the budget, other limits aside.
 
     Attributes:
         sites: The best sites found, and `value` their figure.
@@ -57,55 +52,77 @@ class Proof:
 def prove(
     problem: SitingProblem, solution: Solution | None = None, *, time_limit_s: float = 60.0
 ) -> Proof:
-    """The best captured or covered share, or the shortest mean distance, by MILP through HiGHS.
+    """The optimum of the first objective that can be bounded, by MILP through HiGHS.
 
-    Only the station count constrains it, so where the feeder or the distance limit binds it is a
-    bound that no feasible plan need reach.
+    That is a captured, covered or served share, or a mean distance. Only the station count and the
+    budget constrain it, with every station at its smallest size. So where another limit binds, it
+    is a bound that no feasible plan need reach.
     """
     time_limit_s = checks.number("time_limit_s", time_limit_s, above=0)
-    cuts, objective = cuts_for(problem), problem.scorer.objectives[0]
-    count, heuristic = problem.n_stations[1], None
-    start = np.zeros(problem.n_var, bool)
+    (objective, cuts), chain = cuts_for(problem), problem.scorer.chain
+    allowance, heuristic = _allowance(problem), None
+    start = np.zeros(chain.sites.n_candidates, bool)
     if solution is not None and solution.plans:
-        row = int(solution.F[:, 0].argmin())
-        start = problem.encode(solution.plans[row]) > 0
-        if start.sum() > count or solution.objectives != problem.objectives:
+        if solution.objectives != problem.objectives:
+            raise InputError("prove: the solution is of another problem")
+        row = int(solution.F[:, problem.objectives.index(objective.name)].argmin())
+        start = problem.encode(solution.plans[row])[: len(start)] > 0
+        if not allowance._replace(fewest=0).admits(start):
             raise InputError("prove: the solution is of another problem")
         heuristic = float(solution.table[objective.name][row])
-    while start.sum() < count:  # greedily, by what the cuts promise
-        start[np.where(start, -1, cuts(start.astype(float))[1].sum(axis=0)).argmax()] = True
-    is_open, bound, is_optimal = minimise_with_cuts(cuts, start, count, time_limit_s)
+    start = _filled_greedily(cuts, start, allowance)
+    is_open, bound, is_optimal = minimise_with_cuts(cuts, start, allowance, time_limit_s)
+    plan = chain.run(
+        Plans(chain.sites, is_open[None].astype(int)), until=chain.owners[objective.name]
+    )
     return Proof(
         objective.name,
-        list(problem.decode(is_open)),
-        float(problem.scorer.figures(is_open[None].astype(np.int64))[objective.name][0]),
+        list(plan.new_stations(0)),
+        float(plan.figures[objective.name][0]),
         1 - bound if objective.maximise else bound,
         is_optimal,
         heuristic,
     )
 
 
-def cuts_for(problem: SitingProblem) -> Cuts:
-    if not problem.n_var:
+def cuts_for(problem: SitingProblem) -> tuple[Objective, Cuts]:
+    chain = checked_problem(problem).scorer.chain
+    if not chain.sites.n_candidates:
         raise InputError("prove: there are no candidate sites")
-    if isinstance(problem, FlowGridProblem | MaximalCoveringProblem):
-        cover = problem._cover
-        n_groups = len(cover.weight) if len(cover.weight) <= _MOST_UNGROUPED else _GROUPS
-        return partial(uncovered_share_cuts, cover, n_groups=n_groups)
-    if not isinstance(problem, TravelDistanceProblem):
-        raise InputError("prove takes the travel-distance, flow-grid and maximal-covering models")
-    model = problem._distances
-    checks.within_size_limit(
-        "distances for a proof", problem.n_var * len(model.existing_km), "prove"
+    for objective in problem.scorer.objectives:
+        measure = chain.owners.get(objective.name)
+        if measure is None or objective.maximise != (
+            chain.quantities[objective.name].unit == "share"
+        ):
+            continue
+        if (cuts := measure.cuts(objective.name)) is not None:
+            return objective, cuts
+    raise InputError(
+        "prove takes a problem that minimises mean_distance_km or mean_access_km, or maximises "
+        "captured_share, covered_share or served_share"
     )
-    # A stranded vehicle counts as very far; this cap keeps the cuts below the model's own figure.
-    far_km = model.stranded_km - model.links.length_km.max()
-    table_km = np.ascontiguousarray(np.minimum(model.site_table_km(), far_km).T)
-    return partial(
-        mean_distance_cuts,
-        model.links,
-        table_km,
-        np.argsort(table_km, axis=1),
-        np.minimum(model.existing_km, far_km),
-        n_groups=min(_GROUPS, len(model.links.share)),
-    )
+
+
+def _allowance(problem: SitingProblem) -> Allowance:
+    sites = problem.scorer.chain.sites
+    (fewest, most), cost = sites.n_stations, sites.measure(Cost)
+    most = int(min(most, sites.goals.at_most.get("n_stations", most)))
+    if cost is None or "investment" not in sites.goals.at_most:
+        return Allowance(fewest, most, np.zeros(sites.n_candidates))
+    return Allowance(fewest, most, cost.least_prices, sites.goals.at_most["investment"])
+
+
+def _filled_greedily(cuts: Cuts, start: Bools, allowance: Allowance) -> Bools:
+    """Add sites by what the cuts promise for their price; failing that, take the cheapest."""
+    is_open, prices = start.copy(), allowance.prices
+    while is_open.sum() < allowance.most:
+        fits = ~is_open & (prices <= allowance.budget - prices[is_open].sum())
+        if not fits.any():
+            break
+        gains = cuts(is_open.astype(float))[1].sum(axis=0) / (prices + (prices.mean() or 1) / 100)
+        is_open[np.where(fits, gains, -1).argmax()] = True
+    if not allowance.admits(is_open):
+        is_open = allowance.filled(np.argsort(prices, kind="stable"))
+    if not allowance.admits(is_open):
+        raise InputError(f"prove: no {allowance.fewest} stations fit the budget")
+    return is_open

@@ -24,15 +24,14 @@ TABLE_2 = {
 def system_cost_from_columns(share: float, charger_cost: float) -> float:
     """Our cost sums, fed with the paper's own times, emissions and plan."""
     travel_min, waiting_min, emission_cost, _, plan = TABLE_2[share]
-    problem = cases.tran2021(charger_cost=charger_cost, emission_price=1.0)
-    columns = {
-        "travel_time_min": travel_min,
-        "waiting_time_min": waiting_min,
-        "emission_g": emission_cost,
-        "new_chargers": sum(plan.values()),
+    scorer = cases.tran2021(charger_cost=charger_cost, emission_price=1.0).scorer
+    printed = scorer.evaluated(scorer.encode(plan)[None])
+    printed.figures |= {
+        "travel_time_min": np.array([travel_min]),
+        "waiting_time_min": np.array([waiting_min]),
+        "emission_g": np.array([emission_cost]),
     }
-    figures = {name: np.array([value]) for name, value in columns.items()}
-    return float(problem._costs(problem.encode(plan)[None] > 0, figures)["system_cost"][0])
+    return float(scorer.chain.owners["system_cost"].evaluate(printed)["system_cost"][0])
 
 
 def exhibits(runs: int) -> Iterator[Exhibit]:

@@ -21,6 +21,7 @@ from evcs_pymoo.traffic.paths import Paths
 from evcs_pymoo.traffic.probit import Probit, ProbitEquilibrium
 
 MAX_ITERATIONS = 500
+_LAW_KEYS = {"name", "loc", "scale"}  # they tell a described law from a table of classes
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +142,7 @@ def assign(
 def assign_stochastic(
     roads: RoadNetwork,
     *,
-    ev_share: float = 0.0,
+    ev_share: PerClass = 0.0,
     driving_range: Any = np.inf,
     risk: float = 0.05,
     stations: Iterable[Label] = (),
@@ -150,10 +151,20 @@ def assign_stochastic(
     seed: int = 0,
 ) -> StochasticAssignment:
     """The probit equilibrium with Poisson demand. See `StochasticProblem` for the arguments."""
-    fleet = checked_fleet(ev_share, usable_range_km(driving_range, risk))
+    fleet = checked_fleet(ev_share, usable_ranges_km(driving_range, risk))
     nodes = _station_nodes(roads, stations)
     probit = probit_on(roads, traffic_on(roads, fleet), perception, samples, seed)
     return as_stochastic_assignment(roads, fleet, nodes, probit.solve(station_mask(roads, nodes)))
+
+
+def usable_ranges_km(driving_range: Any, risk: float) -> PerClass:
+    """For one law, a list of them, or `{class: law}`."""
+    if isinstance(driving_range, list | tuple):
+        return [usable_range_km(law, risk) for law in driving_range]
+    is_law = not isinstance(driving_range, Mapping) or bool(_LAW_KEYS & driving_range.keys())
+    if is_law:
+        return usable_range_km(driving_range, risk)
+    return {name: usable_range_km(law, risk) for name, law in driving_range.items()}
 
 
 def usable_range_km(driving_range: Any, risk: float) -> float:

@@ -8,7 +8,7 @@ from evcs_pymoo.arrays import Bools, Floats, Ints, kernel
 from evcs_pymoo.network.graph import Graph
 from evcs_pymoo.traffic.costs import LinkCosts, delay_and_slope
 from evcs_pymoo.traffic.fleet import Demand
-from evcs_pymoo.traffic.routing import find_routes, new_search, write_route
+from evcs_pymoo.traffic.routing import add_stops, find_routes, new_search, write_route
 
 
 class Paths(NamedTuple):
@@ -34,6 +34,21 @@ def class_flows(paths: Paths, demand: Demand, n_classes: int, n_arcs: int) -> Fl
             for entry in range(start[path], start[path + 1]):
                 flows[vehicle_class, arcs[entry]] += flow[path]
     return flows
+
+
+@kernel
+def charging_stops(paths: Paths, graph: Graph, demand: Demand, is_station: Bools) -> Floats:
+    """The EVs that stop to charge, by node."""
+    stops = np.zeros(len(is_station))
+    for group, range_km in enumerate(demand.range_km):
+        if range_km == np.inf:
+            continue
+        for path in range(paths.first[demand.first[group]], paths.first[demand.first[group + 1]]):
+            route = paths.arcs[paths.start[path] : paths.start[path + 1]]
+            add_stops(
+                graph.tail, graph.length_km, route, is_station, range_km, paths.flow[path], stops
+            )
+    return stops
 
 
 @kernel

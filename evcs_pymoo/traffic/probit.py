@@ -6,12 +6,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from evcs_pymoo import checks
-from evcs_pymoo.arrays import Bools, Floats, Ints, inlined, kernel
+from evcs_pymoo.arrays import Bools, Floats, kernel
 from evcs_pymoo.network.graph import Graph
 from evcs_pymoo.traffic.costs import LinkCosts, expected_times
 from evcs_pymoo.traffic.equilibrium import Traffic
 from evcs_pymoo.traffic.fleet import Demand
-from evcs_pymoo.traffic.routing import find_routes, new_search, write_route
+from evcs_pymoo.traffic.routing import add_stops, find_routes, new_search, write_route
 
 
 class ProbitEquilibrium(NamedTuple):
@@ -101,7 +101,7 @@ def _successive_averages(
                 for step in range(n_steps):
                     loaded[vehicle_class, route[step]] += volume
                 if range_km < np.inf:
-                    _add_stops(
+                    add_stops(
                         graph.tail,
                         graph.length_km,
                         route[:n_steps],
@@ -125,26 +125,3 @@ def _successive_averages(
         if sample + 1 == n_samples // 2:
             halfway = flows.copy()
     return by_class, arrivals, halfway, mean_square, unserved
-
-
-@inlined
-def _add_stops(
-    tail: Ints,
-    length_km: Floats,
-    route: Ints,
-    is_station: Bools,
-    range_km: float,
-    volume: float,
-    stops: Floats,
-) -> None:
-    """An EV stops only where it must, at the last station before it would run out."""
-    used_km = since_station_km = 0.0
-    station = tail[route[0]]
-    for arc in route:
-        if is_station[tail[arc]]:
-            station, since_station_km = tail[arc], 0.0
-        used_km += length_km[arc]
-        since_station_km += length_km[arc]
-        if used_km > range_km:
-            stops[station] += volume
-            used_km = since_station_km

@@ -141,6 +141,29 @@ def write_route(parent: Ints, via: Ints, label: int, arcs: Ints, start: int) -> 
     return end
 
 
+@inlined
+def add_stops(
+    tail: Ints,
+    length_km: Floats,
+    route: Ints,
+    is_station: Bools,
+    range_km: float,
+    volume: float,
+    stops: Floats,
+) -> None:
+    """An EV stops only where it must, at the last station before it would run out."""
+    used_km = since_station_km = 0.0
+    station = tail[route[0]]
+    for arc in route:
+        if is_station[tail[arc]]:
+            station, since_station_km = tail[arc], 0.0
+        used_km += length_km[arc]
+        since_station_km += length_km[arc]
+        if used_km > range_km:
+            stops[station] += volume
+            used_km = since_station_km
+
+
 @kernel
 def stranded_volume(graph: Graph, demand: Demand, is_station: Bools) -> float:
     """The demand that has no route within range."""

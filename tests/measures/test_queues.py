@@ -6,7 +6,8 @@ import numba
 import numpy as np
 import pytest
 
-from evcs_pymoo.measures.queues.erlang import best_chargers, erlang_c, queue_minutes, queue_time
+from evcs_pymoo.measures.queues.erlang import erlang_c, queue_minutes, queue_time
+from evcs_pymoo.measures.queues.sizing import Sizing, best_chargers
 
 
 def exact_erlang_c(load, servers):
@@ -39,7 +40,7 @@ def test_hundreds_of_chargers_lose_no_accuracy(load, servers):
 
 
 def test_no_arrivals_wait_nothing_and_too_many_are_an_overload():
-    minutes, overload = queue_minutes(np.array([0.0, 3, 6]), np.array([3, 3, 3]), 10)
+    minutes, overload = queue_minutes(np.array([0.0, 3, 6]), np.array([3, 3, 3]), 10.0)
     assert overload.tolist() == [0, 1, 2]
     assert 0 == minutes[0] < minutes[1] < minutes[2] < np.inf
 
@@ -60,7 +61,7 @@ def simulated_wait_min(rng, load, chargers, n_vehicles):
 @pytest.mark.parametrize(("load", "chargers"), [(0.6, 1), (3.0, 4), (17.0, 20)])
 def test_waiting_agrees_with_a_discrete_event_simulation(load, chargers):
     simulated = simulated_wait_min(np.random.default_rng(1), load, chargers, 20_000_000)
-    minutes, _ = queue_minutes(np.array([load]), np.array([chargers]), 10)
+    minutes, _ = queue_minutes(np.array([load]), np.array([chargers]), 10.0)
     assert minutes == pytest.approx(simulated, rel=0.02)
 
 
@@ -76,4 +77,12 @@ def test_sizing_agrees_with_trying_every_count(price, longest, affordable):
         return load @ waits + price * sum(counts) if is_allowed else np.inf
 
     best = min(itertools.product(range(1, 13), repeat=3), key=cost)
-    assert tuple(best_chargers(load, fewest, 12 * fewest, longest, price, affordable)) == best
+    sizing = Sizing(np.arange(1, 13), longest, np.inf, 1.0)
+    terms = (
+        load,
+        fewest,
+        fewest > 0,
+        np.full(3, float(price)),
+        np.array([price * affordable], float),
+    )
+    assert tuple(best_chargers(sizing, np.array([0, 3]), *terms)) == best

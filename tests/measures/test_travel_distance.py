@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from evcs_pymoo import InputError, RoadNetwork
-from evcs_pymoo.measures.travel_distance import links as distance
 from evcs_pymoo.problems import TravelDistanceProblem
 from tests.support import line, random_demand, random_graph, random_plans, random_roads
 
@@ -46,7 +45,7 @@ def test_dijkstra_per_plan_equals_the_table(monkeypatch):
     problem = TravelDistanceProblem(
         random_roads(1, 30), n_stations=(1, 4), max_distance_km=30, existing=[5]
     )
-    monkeypatch.setattr(distance, "_MOST_TABLE_ENTRIES", 0)
+    monkeypatch.setattr("evcs_pymoo.measures.nearest.MOST_TABLE_ENTRIES", 0)
     X = random_plans(problem, 40)
     for ours, theirs in zip(problem.replace().evaluate(X), problem.evaluate(X), strict=True):
         np.testing.assert_array_equal(ours, theirs)

@@ -80,7 +80,7 @@ def test_pymoos_default_operators_are_refused_with_advice():
 
 def test_a_deep_copy_shares_the_data():
     problem = case("wang2013")
-    assert copy.deepcopy(problem)._cover is problem._cover
+    assert copy.deepcopy(problem).scorer is problem.scorer
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,13 @@ def covered_share(cover: Cover, is_open: Bools) -> Floats:
     return _covered_weight(cover, is_open) / cover.weight.sum()
 
 
+def covered_items(cover: Cover, is_open: Bools) -> Bools:
+    """Which items one plan covers."""
+    opened_before = np.r_[0, np.cumsum(is_open[cover.sites])]
+    is_empty = opened_before[cover.window_end] == opened_before[cover.window_start]
+    return np.diff(np.r_[0, np.cumsum(is_empty)][cover.first_window]) == 0
+
+
 @kernel
 def _covered_weight(cover: Cover, is_open: Bools) -> Ints:
     first_window, window_start, window_end, sites, weight = cover

@@ -17,10 +17,6 @@ _NO_SITE, _EXISTING = -1, -2
 def round_trip_cover(
     graph: Graph, trips: Trips, sites: Ints, existing: Ints, range_km: float, initial_soc: float
 ) -> Cover:
-    # Each way out is followed by its way back, so two routes in a row make one tour.
-    ends = np.column_stack([trips.origin, trips.destination])
-    legs = shortest_routes(graph, ends.ravel(), ends[:, ::-1].ravel())
-    tours = Routes(legs.start[::2].copy(), legs.arcs)
     site_at = np.full(len(graph.is_zone), _NO_SITE)
     site_at[sites] = np.arange(len(sites))
     site_at[existing] = _EXISTING
@@ -28,11 +24,26 @@ def round_trip_cover(
     windows = _windows(
         site_at[graph.tail],
         graph.length_km,
-        tours,
+        _tours(graph, trips),
         range_km + TOLERANCE_KM,
         start_km + TOLERANCE_KM,
     )
     return Cover(*windows, integer_weights(trips.volume))
+
+
+def trips_passing(graph: Graph, trips: Trips) -> Floats:
+    """The round trips that pass each node, once or more."""
+    tours, n_nodes = _tours(graph, trips), len(graph.is_zone)
+    tour = np.repeat(np.arange(len(trips.volume)), np.diff(tours.start))
+    tour, node = np.divmod(np.unique(tour * n_nodes + graph.tail[tours.arcs]), n_nodes)
+    return np.bincount(node, trips.volume[tour], n_nodes).astype(float)
+
+
+def _tours(graph: Graph, trips: Trips) -> Routes:
+    # Each way out is followed by its way back, so two routes in a row make one tour.
+    ends = np.column_stack([trips.origin, trips.destination])
+    legs = shortest_routes(graph, ends.ravel(), ends[:, ::-1].ravel())
+    return Routes(legs.start[::2].copy(), legs.arcs)
 
 
 @kernel

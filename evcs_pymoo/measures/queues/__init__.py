@@ -1,1 +1,5 @@
 """Stations as queues."""
+
+from evcs_pymoo.measures.queues.measure import Queues
+
+__all__ = ["Queues"]

@@ -44,7 +44,11 @@ def cluster_regions(points: Floats, n_regions: int) -> Ints:
     return kmeans2(points, n_regions, iter=30, minit="++", rng=np.random.default_rng(0))[1]
 
 
-def cheapest_sites(values: Floats, fewest: int, most: int) -> Ints:
-    """The set of an allowed size with the least sum: the lowest values, and all below zero."""
-    count = np.clip(np.count_nonzero(values < 0), fewest, most)
-    return np.argsort(values, kind="stable")[:count]
+def cheapest_sites(values: Floats, tie_values: Floats, fewest: int, most: int) -> Ints:
+    """The set of an allowed size with the least sum: the lowest values, and all below zero.
+
+    Of several such sets it is the one with the least sum of `tie_values`.
+    """
+    values = (values / float(np.abs(values).max(initial=0) or 1)).round(13)
+    pays = (values < 0) | (values == 0) & (tie_values < 0)
+    return np.lexsort((tie_values, values))[: np.clip(np.count_nonzero(pays), fewest, most)]

@@ -1,44 +1,39 @@
-"""Linear lower bounds on uncovered demand and on mean distance, for Benders' method.
+"""Linear lower bounds on the mean distance to a station, for a proof."""
 
-For a point x, whole or fractional, each function returns one cut per group of demand:
-the group's value under any plan y is at least constant − slopes·y. At a whole x it is exact.
-"""
+from functools import partial
 
 import numpy as np
 
+from evcs_pymoo import checks
 from evcs_pymoo.arrays import Floats, Ints, kernel
-from evcs_pymoo.measures.capture.cover import Cover
+from evcs_pymoo.measures.contract import Cuts
+from evcs_pymoo.measures.nearest import NearestStation
 from evcs_pymoo.measures.travel_distance.links import Links, link_mean_km
+from evcs_pymoo.network.graph import distance_table_km
+
+
+def mean_distance_cuts(nearest: NearestStation, links: Links, most_groups: int = 100) -> Cuts:
+    candidates = nearest.sites.candidate_nodes
+    n_distances = len(candidates) * len(nearest.existing_km)
+    checks.within_size_limit("distances for a proof", n_distances, "prove")
+    table_km = nearest.table_km
+    if table_km is None:
+        table_km = distance_table_km(nearest.towards, candidates)
+    # A stranded vehicle counts as very far; this cap keeps the cuts below the figure itself.
+    far_km = nearest.stranded_km - links.length_km.max()
+    by_node_km = np.ascontiguousarray(np.minimum(table_km, far_km).T)
+    return partial(
+        _cuts,
+        links,
+        by_node_km,
+        np.argsort(by_node_km, axis=1),
+        np.minimum(nearest.existing_km, far_km),
+        n_groups=min(most_groups, len(links.share)),
+    )
 
 
 @kernel
-def uncovered_share_cuts(cover: Cover, x: Floats, n_groups: int) -> tuple[Floats, Floats]:
-    """An item is lost unless its emptiest window holds a station."""
-    first_window, window_start, window_end, sites, weight = cover
-    constants, slopes = np.zeros(n_groups), np.zeros((n_groups, len(x)))
-    counted_in = np.full(len(x), -1)  # a round trip passes most sites twice
-    share, visit = weight / weight.sum(), 0
-    for item in range(len(weight)):
-        emptiest, least = -1, 1 - 1e-9
-        for window in range(first_window[item], first_window[item + 1]):
-            held, visit = 0.0, visit + 1
-            for entry in range(window_start[window], window_end[window]):
-                if counted_in[sites[entry]] != visit:
-                    held, counted_in[sites[entry]] = held + x[sites[entry]], visit
-            if held < least:
-                emptiest, least = window, held
-        if emptiest >= 0:
-            group, visit = item * n_groups // len(weight), visit + 1
-            constants[group] += share[item]
-            for entry in range(window_start[emptiest], window_end[emptiest]):
-                if counted_in[sites[entry]] != visit:
-                    slopes[group, sites[entry]] += share[item]
-                    counted_in[sites[entry]] = visit
-    return constants, slopes
-
-
-@kernel
-def mean_distance_cuts(
+def _cuts(
     links: Links, table_km: Floats, order: Ints, existing_km: Floats, x: Floats, n_groups: int
 ) -> tuple[Floats, Floats]:
     """Suppose each node has a station at the radius within which x adds up to one. A real station

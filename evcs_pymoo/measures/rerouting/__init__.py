@@ -1,0 +1,1 @@
+"""Stations that change the routes EVs take, and so the congestion for everyone."""
