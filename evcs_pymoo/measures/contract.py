@@ -140,6 +140,10 @@ class Measure:
         """The figures of plans that are reported, if a slower method should confirm them."""
         return self.evaluate(plans)
 
+    def explain(self, limit: Limit, value: float, plan: "Plans") -> str:
+        """A sentence on a limit that one evaluated plan breaks, by one of the measure's figures."""
+        return limit.explain(value)
+
     def front_warnings(self, figures: Figures, is_open: Bools) -> list[str]:
         """As `warnings`, about all the plans of a front together."""
         return []

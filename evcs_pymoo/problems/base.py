@@ -138,7 +138,8 @@ class SitingProblem(Problem):
 
     def violations(self, plan: Plan) -> list[str]:
         """One sentence for each constraint that the plan breaks, saying by how much."""
-        return self.scorer.violations(self.describe(plan))
+        figures = self.describe(plan)
+        return [] if figures["feasible"] else self.scorer.violations(figures, self._evaluated(plan))
 
     def station_table(self, plan: Plan) -> pd.DataFrame:
         """A row for each station, new and existing, with all that the measures know of it."""

@@ -107,10 +107,17 @@ class Scorer:
         feasible = (self._excesses(figures) <= 0).all(axis=1)
         return {**{name: figures[name] for name in self._figure_order}, "feasible": feasible}
 
-    def violations(self, figures: Mapping[str, Any]) -> list[str]:
-        """From one plan's figures."""
-        broken = [limit for limit in self.limits if limit.excess(figures) > 0]
-        return [limit.explain(figures[limit.figure]) for limit in broken]
+    def violations(self, figures: Mapping[str, Any], plan: Plans | None = None) -> list[str]:
+        """From one plan's figures. Given the evaluated plan, its measures can say where."""
+        sentences = []
+        for limit in self.limits:
+            if limit.excess(figures) > 0:
+                owner, value = self.chain.owners.get(limit.figure), figures[limit.figure]
+                if owner is None or plan is None:
+                    sentences.append(limit.explain(value))
+                else:
+                    sentences.append(owner.explain(limit, value, plan))
+        return sentences
 
     def checked(self, X: Any) -> Ints:
         X, (n_sites, n_options) = np.asarray(X), (self.space.n_sites, self.space.n_options)
@@ -278,8 +285,8 @@ class Derived(Scorer):
     def reported(self, X: Ints) -> dict[str, Any]:
         return self.inner.reported(X)
 
-    def violations(self, figures: Mapping[str, Any]) -> list[str]:
-        return self.inner.violations(figures)
+    def violations(self, figures: Mapping[str, Any], plan: Plans | None = None) -> list[str]:
+        return self.inner.violations(figures, plan)
 
     def warnings(self, X: Ints, chosen: int) -> list[str]:
         return self.inner.warnings(X, chosen)

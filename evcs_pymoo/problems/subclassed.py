@@ -9,6 +9,7 @@ from pymoo.core.problem import Problem
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.measures.contract import Quantity
 from evcs_pymoo.measures.goals import Figures, Limit, Objective
+from evcs_pymoo.measures.plans import Plans
 from evcs_pymoo.pareto import violation
 from evcs_pymoo.problems.scorer import Derived, Scorer
 
@@ -56,8 +57,8 @@ class SubclassScorer(Derived):
             figures[self.limits[column].figure] = G[:, column]
         return figures | {"feasible": violation(G) == 0}
 
-    def violations(self, figures: Mapping[str, Any]) -> list[str]:
+    def violations(self, figures: Mapping[str, Any], plan: Plans | None = None) -> list[str]:
         if figures["feasible"]:
             return []
-        named = Scorer.violations(self, figures)
+        named = Scorer.violations(self, figures, plan)
         return named or [f"a constraint of {type(self._problem).__name__}._evaluate"]
