@@ -18,11 +18,20 @@ def violation(G: Floats) -> Floats:
     return np.maximum(G, 0).sum(axis=1)
 
 
+def made_finite(F: Floats) -> Floats:
+    """With each infinity replaced by a number beyond all others in its column."""
+    if not np.isinf(F).any():
+        return F
+    beyond = 2 * np.abs(np.where(np.isfinite(F), F, 0)).max(axis=0) + 1
+    return np.clip(F, -beyond, beyond)
+
+
 def non_dominated(F: Floats) -> Bools:
     """Which rows no other row dominates. Equal rows do not dominate each other."""
     if F.shape[1] == 1 or len(F) < 2:
         return F[:, 0] == F[:, 0].min(initial=np.inf)
-    return np.asarray(moocore.is_nondominated(F, keep_weakly=True))
+    # moocore takes inf for the end of its own lists.
+    return np.asarray(moocore.is_nondominated(made_finite(F), keep_weakly=True))
 
 
 @kernel
@@ -47,7 +56,7 @@ def ranks(F: Floats) -> Ints:
     """0 for the non-dominated rows, 1 for the next layer, and so on."""
     if F.shape[1] == 1 or len(F) < 2:
         return np.unique(F[:, 0], return_inverse=True)[1]
-    layers = np.asarray(moocore.pareto_rank(F))
+    layers = np.asarray(moocore.pareto_rank(made_finite(F)))
     return layers - layers.min()
 
 
@@ -63,7 +72,7 @@ def crowding(F: Floats) -> Floats:
 
 def best_first(F: Floats, violations: Floats, *, scaled: bool = True) -> Ints:
     """Rows in order: feasible ones by layer and then crowding, the rest by violation."""
-    feasible = np.flatnonzero(violations <= 0)
+    F, feasible = made_finite(F), np.flatnonzero(violations <= 0)
     layer = np.zeros(len(F))
     room = np.zeros(len(F))
     if len(feasible):
@@ -82,7 +91,7 @@ def extremes(F: Floats) -> Ints:
 
 def payoff_bounds(F: Floats) -> Bounds:
     """Each objective's best and worst value over the single-objective optima."""
-    optima = F[extremes(F)]
+    optima = made_finite(F)[extremes(F)]
     return optima.min(axis=0), optima.max(axis=0)
 
 

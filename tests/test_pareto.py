@@ -1,10 +1,11 @@
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pymoo.util.nds.non_dominated_sorting import NonDominatedSorting
 
 from evcs_pymoo.archive import Archive
-from evcs_pymoo.pareto import best_first, crowding, ranks
+from evcs_pymoo.pareto import best_first, crowding, non_dominated, ranks
 
 seeds = st.integers(0, 9999)
 
@@ -53,3 +54,12 @@ def test_the_order_is_feasibility_then_layer_then_guos_crowding():
         np.inf,
     ]
     assert best_first(F, violations, scaled=False).tolist() == [1, 4, 5, 2, 3, 6, 0]
+
+
+@pytest.mark.parametrize("n_objectives", [2, 3, 4, 5])
+def test_infinite_objectives_are_ranked_like_any_others(n_objectives):
+    rng = np.random.default_rng(n_objectives)
+    for _ in range(100):
+        F = rng.choice([-np.inf, 0, 1, 2, np.inf, np.inf], (6, n_objectives))
+        beaten = [any((g <= f).all() and (g < f).any() for g in F) for f in F]
+        assert (~non_dominated(F)).tolist() == (ranks(F) > 0).tolist() == beaten

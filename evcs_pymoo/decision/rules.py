@@ -16,7 +16,7 @@ from evcs_pymoo.decision.efficiency import dea
 from evcs_pymoo.decision.gradient import cheapest, max_gradient, shortest_distance
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.measures.goals import Objective
-from evcs_pymoo.pareto import Bounds, checked_weights
+from evcs_pymoo.pareto import Bounds, checked_weights, made_finite
 
 
 class Front(NamedTuple):
@@ -76,7 +76,7 @@ def _dea(front: Front) -> Choice:
 
 def _weights(front: Front, weights: Any) -> Choice:
     weights = checked_weights(weights, front.names)
-    return by_weights(front.F, weights, bounds=front.bounds)
+    return by_weights(made_finite(front.F), weights, bounds=front.bounds)
 
 
 def limited_figures(
@@ -122,7 +122,7 @@ RULES = {
     "cheapest": Rule(partial(_against_investment, cheapest), "investment"),
     "shortest-distance": Rule(partial(_against_investment, shortest_distance), "distance"),
     "dea": Rule(_dea, "efficiency"),
-    "knee": Rule(lambda front: knee(front.F), "bulge"),
+    "knee": Rule(lambda front: knee(made_finite(front.F)), "bulge"),
     "weights": Rule(_weights, "weighted sum"),
     "limits": Rule(_limits, "value"),
 }
