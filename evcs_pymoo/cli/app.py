@@ -8,11 +8,13 @@ import typer
 
 from evcs_pymoo.cli import terminal
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.interrupts import clean_interrupts
+from evcs_pymoo.search.workers import WorkersLost
 from evcs_pymoo.version import __version__
 
 app = typer.Typer(
     help="Decide where to build electric-vehicle charging stations, and how large.",
-    epilog="Exit codes: 0 done, 2 bad input, 3 no feasible plan, 130 interrupted.",
+    epilog="Exit codes: 0 done, 1 failed, 2 bad input, 3 no feasible plan, 130 interrupted.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -44,10 +46,16 @@ Rule = Annotated[str | None, typer.Option(help="The decision rule.")]
 def main() -> None:
     with terminal.warnings_as_messages():
         try:
-            app(prog_name="evcs")
+            with clean_interrupts():
+                app(prog_name="evcs")
         except InputError as error:
             terminal.complain("Error", error)
             sys.exit(2)
+        except WorkersLost as error:
+            terminal.complain("Error", error)
+            sys.exit(1)
+        except KeyboardInterrupt:
+            sys.exit(130)
 
 
 def _print_version(is_asked: bool) -> None:
@@ -120,6 +128,10 @@ def compare(
     algorithms: Annotated[str, typer.Option(metavar="A,B,...")] = "local-search,ce,nsga2",
     seeds: Annotated[int, typer.Option(help="Runs of each algorithm.")] = 10,
     max_evaluations: Evaluations = None,
+    max_distinct_plans: Annotated[
+        int | None, typer.Option(help="A budget instead in which repeats are free.")
+    ] = None,
+    time_limit_s: Annotated[float | None, typer.Option(help="A budget in seconds instead.")] = None,
     weights: Weights = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -132,14 +144,19 @@ def compare(
 
     overrides = commands.as_settings(
         "search",
-        max_evaluations=max_evaluations,
         weights=commands.numbers("--weights", weights),
         workers=workers,
         scheduler=scheduler,
     )
     names = [name.strip() for name in algorithms.split(",")]
     overrides = [*(settings or []), *overrides]
-    raise typer.Exit(commands.compare(source, overrides, names, seeds, out, overwrite))
+    budgets = {
+        "max_evaluations": max_evaluations,
+        "max_distinct_plans": max_distinct_plans,
+        "time_limit_s": time_limit_s,
+    }
+    budget = {name: amount for name, amount in budgets.items() if amount is not None}
+    raise typer.Exit(commands.compare(source, overrides, names, seeds, budget, out, overwrite))
 
 
 @app.command()

@@ -1,38 +1,42 @@
 """What each subcommand does."""
 
 import dataclasses
-import itertools
 import json
 import os
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from evcs_pymoo.cli import terminal, views
+from evcs_pymoo.cli.destination import Destination
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.experiments import comparison
 from evcs_pymoo.formatting import figure_text
 from evcs_pymoo.network.labels import label_from_text
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.proofs import prove as proof
-from evcs_pymoo.report import files
-from evcs_pymoo.report.result import Result, load_result
+from evcs_pymoo.report import files, storage
+from evcs_pymoo.report.result import Result, finish_saving, load_result, rebuild, start_saving
 from evcs_pymoo.report.search_plots import plot_comparison
 from evcs_pymoo.report.style import png
 from evcs_pymoo.report.tables import csv_text
 from evcs_pymoo.reproduce import exhibits
 from evcs_pymoo.reproduce.exhibit import Table
+from evcs_pymoo.search.setbacks import CUT_SHORT, Setbacks
 from evcs_pymoo.search.solve import given_plan
 from evcs_pymoo.study.findings import doubts, findings
 from evcs_pymoo.study.solving import documented, has_scenarios, solve_study
 from evcs_pymoo.study.study import Study
 from evcs_pymoo.study.templates import template
 
-DONE, NO_FEASIBLE_PLAN, INTERRUPTED = 0, 3, 130
+DONE, NO_FEASIBLE_PLAN = 0, 3
+_EXIT_CODES = {"interrupted": 130, "failed": 1}
 
 
 def solve(source: str, settings: list[str], out: Path | None, overwrite: bool, prove: bool) -> int:
     study = Study(source, settings)
-    folder = _folder(out, study.name, overwrite)
+    destination = Destination(out, study.name, overwrite)
     problem = study.problem
     for doubt in doubts(problem.roads):
         terminal.warn(doubt)
@@ -42,17 +46,31 @@ def solve(source: str, settings: list[str], out: Path | None, overwrite: bool, p
         proof.cuts_for(problem)  # a model with no proof is refused before the search
     with terminal.progress_bar("Evaluations") as progress:
         result = solve_study(study, progress)
-    solution = result.solution
-    is_interrupted = solution.stopped == "interrupted"
-    notes = [*terminal.heard, *result.notes]
-    if prove and not is_interrupted:
-        notes.append(f"By MILP, {proof.prove(problem, solution).summary()}.")
-    result = dataclasses.replace(result, notes=notes)
-    views.show_result(result)
-    views.show_written(folder, result.save(folder, overwrite=overwrite))
-    if is_interrupted:
-        return INTERRUPTED
-    return DONE if solution.plans and not solution.violations else NO_FEASIBLE_PLAN
+    result = _with_notes(result, before=terminal.heard)
+    destination.write(partial(start_saving, result))
+    folder, solution, setbacks = destination.folder, result.solution, Setbacks()
+    if prove and solution.stopped not in CUT_SHORT:
+        with setbacks.survive("The proof was not finished"):
+            note = f"By MILP, {proof.prove(problem, solution).summary()}."
+            result = _with_notes(result, after=[note])
+            files.write_file(folder / files.RESULT, storage.to_json(result))
+        result = _with_notes(result, after=setbacks.notes)
+    with setbacks.survive(f"The search is saved, but not its report: run evcs report {folder}"):
+        views.show_result(result)
+        views.show_written(folder, finish_saving(result, folder))
+    for note in setbacks.notes:
+        if note not in result.notes:
+            terminal.warn(note)
+    is_feasible = bool(solution.plans) and not solution.violations
+    return _exit_code(setbacks.stopped or solution.stopped, is_feasible)
+
+
+def _with_notes(result: Result, before: Sequence[str] = (), after: Sequence[str] = ()) -> Result:
+    return dataclasses.replace(result, notes=list(dict.fromkeys([*before, *result.notes, *after])))
+
+
+def _exit_code(stopped: str, is_feasible: bool) -> int:
+    return _EXIT_CODES.get(stopped, DONE if is_feasible else NO_FEASIBLE_PLAN)
 
 
 def evaluate(source: str, settings: list[str], text: str, out: Path | None, overwrite: bool) -> int:
@@ -68,6 +86,8 @@ def evaluate(source: str, settings: list[str], text: str, out: Path | None, over
     )
     for violation in solution.violations:
         terminal.say(f"Fails on {violation}")
+    for warning in solution.warnings:
+        terminal.say(f"Warning: {warning}")
     if out is not None:
         result = documented(Result.of(problem, solution, "knee"), study)
         views.show_written(out, result.save(out, overwrite=overwrite))
@@ -79,30 +99,34 @@ def compare(
     settings: list[str],
     names: list[str],
     seeds: int,
+    budget: dict[str, Any],
     out: Path | None,
     overwrite: bool,
 ) -> int:
+    """`budget` holds the budgets given as options; with none, the study's evaluations apply."""
     study = Study(source, settings)
-    folder, search = (
-        _folder(out, f"{study.name}-comparison", overwrite, files.OF_COMPARISON),
-        study.file.search,
-    )
-    options = search.model_dump(
-        include={"max_evaluations", "weights", "workers"}, exclude_none=True
-    )
+    destination = Destination(out, f"{study.name}-comparison", overwrite, files.OF_COMPARISON)
+    search = study.file.search
+    options = search.model_dump(include={"weights", "workers"}, exclude_none=True)
+    options |= budget or {"max_evaluations": search.max_evaluations}
     with terminal.progress_bar("Runs") as progress:
         found = comparison.compare(
             study.problem, names, seeds=seeds, client=search.scheduler, progress=progress, **options
         )
+    contents: list[tuple[str, str | bytes]] = [
+        ("comparison.csv", csv_text(found.table.reset_index())),
+        ("runs.csv", csv_text(found.runs)),
+        ("curves.csv", csv_text(found.curves)),
+    ]
+    setbacks = Setbacks()
+    with setbacks.survive("comparison.png was not drawn"):
+        contents.append(("comparison.png", png(plot_comparison(found))))
+    written = destination.write_together(contents)
     views.show_comparison(found)
-    contents: dict[str, str | bytes] = {
-        "comparison.csv": csv_text(found.table.reset_index()),
-        "runs.csv": csv_text(found.runs),
-        "curves.csv": csv_text(found.curves),
-        "comparison.png": png(plot_comparison(found)),
-    }
-    views.show_written(folder, files.write_files(folder, contents.items()))
-    return DONE if found.runs["feasible"].any() else NO_FEASIBLE_PLAN
+    for note in setbacks.notes:
+        terminal.warn(note)
+    views.show_written(destination.folder, written)
+    return _exit_code(setbacks.stopped or found.stopped, found.runs["feasible"].any())
 
 
 def check(source: str, settings: list[str]) -> None:
@@ -126,7 +150,7 @@ def report(
     result, home = load_result(path), path if path.is_dir() else path.parent
     is_at_home = out in (None, home) and (path.is_dir() or path.name == files.RESULT)
     if rule is None and weights is None and is_at_home:
-        written = files.write_files(home, result._reports())
+        written = rebuild(result, home)
     else:
         if rule or weights:
             result = result.with_rule(
@@ -141,7 +165,7 @@ def report(
 
 def reproduce(paper: str, out: Path | None, overwrite: bool, runs: int) -> None:
     parts = exhibits(paper, runs)
-    folder = _folder(out, f"{paper}-reproduced", overwrite, files.OF_PAPER)
+    destination = Destination(out, f"{paper}-reproduced", overwrite, files.OF_PAPER)
     contents: list[tuple[str, str | bytes]] = []
     for part in parts:
         if not isinstance(part, Table):
@@ -154,7 +178,8 @@ def reproduce(paper: str, out: Path | None, overwrite: bool, runs: int) -> None:
             terminal.say()
         number = 1 + sum(name.endswith(".csv") for name, _ in contents)
         contents.append((f"table-{number}.csv", csv_text(part.frame())))
-    views.show_written(folder, files.write_files(folder, contents))
+    written = destination.write_together(contents)
+    views.show_written(destination.folder, written)
 
 
 def as_settings(table: str, **values: Any) -> list[str]:
@@ -188,12 +213,3 @@ def _plan(text: str, problem: SitingProblem) -> Any:
         ) from None
     problem._station_nodes([site for site, _ in pairs], "plan")  # a dict would hide a repeated site
     return dict(pairs)
-
-
-def _folder(out: Path | None, name: str, overwrite: bool, kind: str = files.OF_RESULT) -> Path:
-    """The folder given, or else the first of results/NAME, results/NAME-2, ... that is free."""
-    if out is None:
-        names = (Path("results", f"{name}-{n}" if n > 1 else name) for n in itertools.count(1))
-        out = next(folder for folder in names if overwrite or not files.earlier_files(folder, kind))
-    files.check_free(out, kind, overwrite=overwrite)
-    return out

@@ -1,10 +1,11 @@
 """Printing. Whatever came from the user's files is shown as text, never as markup or controls."""
 
+import os
 import sys
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from contextlib import contextmanager, suppress
+from typing import Any, TextIO
 
 from evcs_pymoo.errors import EvcsWarning
 
@@ -17,11 +18,26 @@ def printable(text: Any) -> str:
 
 
 def say(text: Any = "") -> None:
-    print(printable(text), flush=True)
+    _write(sys.stdout, f"{printable(text)}\n")
 
 
 def complain(kind: str, message: Any) -> None:
-    print(f"{kind}: {printable(message)}", file=sys.stderr, flush=True)
+    _write(sys.stderr, f"{kind}: {printable(message)}\n")
+
+
+def _write(stream: TextIO | None, text: str) -> None:
+    """A closed pipe or a full disk ends the printing, but not the work."""
+    try:
+        if stream is not None:
+            print(text, end="", file=stream, flush=True)
+    except OSError:
+        # Or Python would fail once more, when it flushes the stream on its way out.
+        with suppress(OSError), open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())  # type: ignore[union-attr]
+
+
+def _is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
 
 
 def warn(message: str) -> None:
@@ -60,7 +76,7 @@ def table(
     from rich.table import Table
     from rich.text import Text
 
-    console = Console(width=None if sys.stdout.isatty() else 200)
+    console = Console(width=None if _is_terminal(sys.stdout) else 200)
     shown = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_header=any(header))
     cells = [[printable(cell) for cell in row] for row in rows]
     for column, name in enumerate(header):
@@ -73,12 +89,14 @@ def table(
         )
     for number, row in enumerate(cells):
         shown.add_row(*map(Text, row), style="bold" if number == marked else None)
-    console.print(shown)
+    with console.capture() as capture:  # rich would exit on a closed pipe
+        console.print(shown)
+    _write(sys.stdout, capture.get())
 
 
 @contextmanager
 def progress_bar(what: str) -> Iterator[Callable[[int, int | None], None]]:
-    if not sys.stderr.isatty():
+    if not _is_terminal(sys.stderr):
         yield lambda done, total: None
         return
     from rich.console import Console

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from evcs_pymoo.cli import terminal
-from evcs_pymoo.experiments.comparison import Comparison
+from evcs_pymoo.experiments.comparison import Comparison, headline
 from evcs_pymoo.formatting import figure_text, figure_texts
 from evcs_pymoo.report.result import Result
 from evcs_pymoo.search.solution import why_no_plan
@@ -32,6 +32,8 @@ def show_result(result: Result) -> None:
             score = figure_text(float(result.choice.scores[result.choice.index]))
             why = f" by {result.rule} ({result._score_name} {score})"
         terminal.say(f"Chosen{why}: {result._text(result.plan)}")
+    for warning in result.warnings:
+        terminal.say(f"Warning: {warning}")
 
 
 def _show_plans(result: Result) -> None:
@@ -67,12 +69,15 @@ def _show_plans(result: Result) -> None:
 
 def show_comparison(comparison: Comparison) -> None:
     table = comparison.table
-    terminal.say(comparison._headline())
+    terminal.say(headline(comparison))
     rows = [
         [name, *("–" if np.isnan(value) else f"{value:.6g}" for value in values)]
         for name, values in table.round({"seconds": 2, "p_value": 4}).iterrows()
     ]
     terminal.table(["algorithm", *(name.replace("_", " ") for name in table)], rows)
+    for note in comparison.notes:
+        if note not in terminal.heard:
+            terminal.say(note)
 
 
 def show_written(folder: Path, paths: list[Path]) -> None:

@@ -11,6 +11,7 @@ from evcs_pymoo.pareto import Bounds, non_dominated, normalise, weighted_sum
 
 _BEYOND_WORST = 1.1
 _SAME = 1e-9
+_FAR = 1e12  # stands in for an infinite objective
 
 
 def front_after(history: Floats, n_evaluations: int) -> Floats:
@@ -21,9 +22,14 @@ def front_after(history: Floats, n_evaluations: int) -> Floats:
 
 @dataclass(frozen=True)
 class FrontYardstick:
-    """Measures fronts against a reference front, scaled so that it spans 0 to 1."""
+    """Measures fronts against a reference front, scaled so that it spans 0 to 1.
+
+    Where the reference has one value in an objective, the scale is the size of that value; where
+    that is zero, it is the spread of `seen`, the other fronts. So no unit matters.
+    """
 
     reference: Floats
+    seen: Floats | None = None
 
     def score(self, F: Floats) -> float:
         """The hypervolume up to 1.1 in every objective, as a share of the reference's."""
@@ -46,7 +52,20 @@ class FrontYardstick:
         return float(moocore.hypervolume(self._scaled(F), ref=[_BEYOND_WORST] * F.shape[1]))
 
     def _scaled(self, F: Floats) -> Floats:
-        return normalise(F, (self.reference.min(axis=0), self.reference.max(axis=0)))
+        return np.clip(normalise(F, self._bounds), -_FAR, _FAR)
+
+    @cached_property
+    def _bounds(self) -> Bounds:
+        best, worst = _finite_extent(self.reference)
+        span = np.where(worst > best, worst - best, np.abs(best))
+        if self.seen is not None:
+            span = np.where(span > 0, span, _finite_extent(self.seen)[1] - best)
+        return best, best + span
+
+
+def _finite_extent(F: Floats) -> Bounds:
+    finite = np.ma.masked_invalid(F)
+    return finite.min(axis=0).filled(0), finite.max(axis=0).filled(0)
 
 
 @dataclass(frozen=True)

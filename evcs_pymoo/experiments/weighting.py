@@ -14,13 +14,15 @@ from evcs_pymoo.arrays import Floats
 from evcs_pymoo.decision import Choice
 from evcs_pymoo.decision.rules import check_rule
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.experiments.sweeps import Series, Step, solve_each
+from evcs_pymoo.experiments.series import Series, Step, series_of
+from evcs_pymoo.experiments.sweeps import solve_each
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.pareto import Bounds, checked_weights, payoff_bounds
 from evcs_pymoo.problems import SitingProblem, WeightedSum
 from evcs_pymoo.search.outcome import Outcome
 from evcs_pymoo.search.recheck import solution_of
 from evcs_pymoo.search.search import Search
+from evcs_pymoo.search.setbacks import CUT_SHORT, Setbacks
 from evcs_pymoo.search.solution import Solution
 from evcs_pymoo.search.solve import solve
 
@@ -70,15 +72,20 @@ def sweep_weights(
     bounds, front = search.pop("bounds", None), None
     if bounds is None:
         bounds, front = find_bounds(problem, seed, search.get("max_evaluations"))
+    solved: dict[int, Solution] = {}
+    setbacks = Setbacks()
     if front is not None and front.exact and algorithm in ("auto", "exhaustive"):
-        outcomes = [front._replace(weights=w, bounds=bounds) for _, w in named]
-        solutions = [solution_of(problem, outcome) for outcome in outcomes]
+        for number, (_, w) in enumerate(named):
+            solved[number] = solution_of(problem, front._replace(weights=w, bounds=bounds))
+            if solved[number].stopped == "interrupted":
+                break
     else:
         shared = search | {"algorithm": algorithm, "bounds": bounds}
         searches = [shared | {"weights": w, "seed": seed + n} for n, (_, w) in enumerate(named)]
-        solutions = list(solve_each([problem] * len(named), searches, workers, client))
-    steps = zip(named, solutions, strict=False)
-    return Series("scenario", [Step(n, problem, s, 0 if s.plans else None) for (n, _), s in steps])
+        names = [str(name) for name, _ in named]
+        solved = solve_each(names, [problem] * len(named), searches, workers, client, setbacks)
+    steps = [Step(named[n][0], problem, s, 0 if s.plans else None) for n, s in solved.items()]
+    return series_of("scenario", steps, setbacks)
 
 
 def weight_sets(problem: SitingProblem, weights: Any, seed: int) -> list[tuple[Any, Floats]]:
@@ -135,7 +142,8 @@ def ce_dea(
     solutions = [step.solution for step in runs.steps]
     X = np.array([s.X[0] if s.plans else problem.encode(s.nearest or {}) for s in solutions])
     outcome = Outcome.of_plans(problem, X, "ce-dea")._replace(
-        stopped=solutions[-1].stopped,
+        stopped=runs.stopped if runs.stopped in CUT_SHORT else solutions[-1].stopped,
+        notes=tuple(runs.notes),
         n_evaluations=sum(s.n_evaluations for s in solutions),
         seconds=sum(s.seconds for s in solutions),
         bounds=solutions[0].bounds,

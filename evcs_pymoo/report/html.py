@@ -41,7 +41,11 @@ def _data(record: Record) -> dict[str, Any]:
     texts = {name: figure_texts(figures[name]) for name in figures}
     return {
         "title": record.title,
-        "headline": [f"{record.model} model. {record._headline()}", *why_no_plan(solution)],
+        "headline": [
+            f"{record.model} model. {record._headline()}",
+            *why_no_plan(solution),
+            *(f"Warning: {warning}" for warning in record.warnings),
+        ],
         "notes": record.notes,
         "isSeries": record.steps is not None,
         "shown": record._shown,

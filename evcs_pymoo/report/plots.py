@@ -95,7 +95,7 @@ def _plot_steps(record: Record, steps: list[str]) -> Figure:
     shown = {o.name: o.label for o in record.solution.outline.objectives} | {
         "n_stations": "New stations"
     }
-    if "system_cost" in shown:
+    if "system_cost" in shown and {"travel_cost", "investment"} <= set(table):
         shown = {
             "travel_cost": "Travel cost",
             "investment": "Investment",

@@ -1,6 +1,6 @@
 """All that a saved result holds. Nothing in it needs the problem or its input files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from evcs_pymoo.decision.rules import RULES
 from evcs_pymoo.measures.goals import Chart, Objective
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.report.road_map import RoadMap
-from evcs_pymoo.search.solution import Solution, headline
+from evcs_pymoo.search.solution import Solution, headline, warning_count
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -22,6 +22,7 @@ class Record:
     rule: str | None
     steps: list[str] | None
     notes: list[str]
+    warnings: list[str] = field(default_factory=list)
     inputs: dict[str, Any]
     _rule_options: dict[str, Any]
     _sites: list[Label]
@@ -35,7 +36,7 @@ class Record:
         return None if self.choice is None else self.solution.plans[self.choice.index]
 
     def __repr__(self) -> str:
-        return f"<Result {self.title!r}: {self._headline()}>"
+        return f"<Result {self.title!r}: {self._headline()}{warning_count(self.warnings)}>"
 
     def _headline(self) -> str:
         return headline(self.solution)

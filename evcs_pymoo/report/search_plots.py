@@ -13,14 +13,18 @@ _MOST_SITES = 40
 
 
 def plot_comparison(comparison: Comparison) -> Figure:
-    """Each algorithm's median over the seeds as the evaluations mount, with its quartiles."""
+    """Each algorithm's median over the seeds as the budget is spent, with its quartiles."""
     is_volume = comparison.metric == "hypervolume"
     y_label = "Hypervolume (share of the reference)" if is_volume else "Best value"
-    figure, axes = new_axes("Convergence", "Evaluations", y_label)
+    figure, axes = new_axes(
+        "Convergence", comparison.budget.replace("_", " ").capitalize(), y_label
+    )
     figure.set_size_inches(7.6, 4.4)
     late = []
     for number, name in enumerate(comparison.table.index):
-        scores = comparison.curves[comparison.curves["algorithm"] == name].groupby("evaluations")
+        scores = comparison.curves[comparison.curves["algorithm"] == name].groupby(
+            comparison.budget
+        )
         low, middle, high = (scores["score"].quantile(q) for q in (0.25, 0.5, 0.75))
         style, colour = divmod(number, len(COLOURS))
         dashes = ("-", "--", ":")[style % 3]
@@ -48,7 +52,10 @@ def plot_convergence(solution: Solution) -> Figure:
     elif solution.weights is not None:
         y_label = "Weighted sum"
     else:
-        yardstick, y_label = FrontYardstick(final), "Hypervolume (share of the final front)"
+        yardstick, y_label = (
+            FrontYardstick(final, history[:, 1:]),
+            "Hypervolume (share of the final front)",
+        )
     figure, axes = new_axes("Convergence", "Evaluations", y_label)
     marks = np.unique(np.geomspace(history[0, 0], solution.n_evaluations, 50).round())
     axes.step(marks, [sign * yardstick.score(front_after(history, n)) for n in marks], where="post")

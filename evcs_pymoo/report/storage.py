@@ -15,14 +15,15 @@ from evcs_pymoo.measures.goals import Chart, Objective
 from evcs_pymoo.network.labels import Label, label_index
 from evcs_pymoo.report.record import Record
 from evcs_pymoo.report.road_map import RoadMap
-from evcs_pymoo.search.solution import Outline, Solution
+from evcs_pymoo.search.solution import KnownWarnings, Outline, Solution
 
 FORMAT, VERSION = "evcs-result", 1
 
 _AS_THEY_ARE = ("algorithm", "seed", "exact", "n_evaluations", "seconds", "stopped", "violations")
 
 
-def to_json(record: Record) -> str:
+def to_json(record: Record, files: Mapping[str, str] | None = None) -> str:
+    """`files` has the digest of each file that was written beside it, by name."""
     solution, choice, roads = record.solution, record.choice, record._map
     figures = solution.table.drop(columns="plan").to_dict("records")
     chances = solution.site_probabilities
@@ -60,8 +61,10 @@ def to_json(record: Record) -> str:
             "bounds": solution.bounds,
             "history": solution.history.to_numpy(dtype=float),
             "probabilities": None if chances is None else chances.to_numpy().round(6),
-        },
+        }
+        | _unless_empty(notes=solution.notes, warnings=solution.warnings),
         "notes": record.notes,
+        **_unless_empty(warnings=record.warnings, files=files),
         "inputs": record.inputs,
         "charts": [
             {"plan": row, **vars(chart)}
@@ -72,6 +75,11 @@ def to_json(record: Record) -> str:
     }
     parts = (f"{json.dumps(key)}: {_dumps(key, value)}" for key, value in document.items())
     return "{\n" + ",\n".join(parts) + "\n}\n"
+
+
+def _unless_empty(**keys: Any) -> dict[str, Any]:
+    """For the keys that a result may lack."""
+    return {key: value for key, value in keys.items() if value}
 
 
 def _dumps(key: str, value: Any) -> str:
@@ -122,6 +130,7 @@ def _fields(document: Mapping[str, Any]) -> dict[str, Any]:
     return {
         **{name: document[name] for name in ("title", "model", "steps", "notes", "inputs")},
         "solution": _solution(document),
+        "warnings": list(document.get("warnings", [])),
         "choice": None
         if chosen is None
         else Choice(range(len(document["plans"]))[chosen], _floats(decision["scores"])),
@@ -168,6 +177,8 @@ def _solution(document: Mapping[str, Any]) -> Solution:
         if chances is None
         else pd.DataFrame(chances, columns=label_index(column)),
         outline=Outline(objectives, document["decision"]["default_rule"], document["is_sized"]),
+        notes=list(search.get("notes", [])),
+        find_warnings=KnownWarnings(list(search.get("warnings", []))),
     )
 
 

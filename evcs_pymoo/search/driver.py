@@ -2,17 +2,22 @@
 
 import copy
 import itertools
+import sys
+import traceback
 import warnings
 from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
 
 from evcs_pymoo.algorithms import CrossEntropy, ParetoLocalSearch, zoo
 from evcs_pymoo.arrays import Floats, Ints
+from evcs_pymoo.errors import InputError
 from evcs_pymoo.pareto import Bounds, payoff_bounds
 from evcs_pymoo.problems import SitingProblem, WeightedSum
 from evcs_pymoo.problems.adapters import Rescored
+from evcs_pymoo.search.budget import Stalled
 from evcs_pymoo.search.evaluator import Evaluator
 
 # With weights but no bounds yet, this share of the budget looks for each objective's optimum.
@@ -25,15 +30,19 @@ class AlgorithmDriver:
     Args:
         planned: The evaluations that schedules and population sizes are fitted to.
         restart: Whether an algorithm that stops by itself starts again with a new seed.
+        is_open_ended: Whether a named algorithm runs on past `planned`, where it can.
     """
 
-    def __init__(self, evaluator: Evaluator, seed: int, planned: int, *, restart: bool) -> None:
+    def __init__(
+        self, evaluator: Evaluator, seed: int, planned: int, *, restart: bool, is_open_ended: bool
+    ) -> None:
         self._evaluator, self._seed, self._planned, self._restart = (
             evaluator,
             seed,
             planned,
             restart,
         )
+        self._is_open_ended = is_open_ended
         self._problem = Rescored(evaluator.problem, evaluator.evaluate)
         self.probabilities: list[Floats] | None = None
 
@@ -47,26 +56,37 @@ class AlgorithmDriver:
         if name in zoo.SEVERAL_OBJECTIVES and problem.n_obj == 1:
             problem = _doubled(problem)
         if not name:
-            self._drive(copy.deepcopy(algorithm), problem, self._seed)
+            self._users_own(algorithm, problem)
             return
+        meter = self._evaluator.meter
         for attempt in itertools.count():
-            before = self._evaluator.n_evaluations
-            self._named(name, problem, self._seed + attempt * 1_000_003)
-            if (
-                not self._restart
-                or name == "local-search"
-                or self._evaluator.n_evaluations == before
-            ):
+            before, distinct_before = meter.n_evaluations, meter.n_distinct
+            try:
+                self._named(name, problem, self._seed + attempt * 1_000_003)
+            except Stalled:
+                if meter.n_distinct == distinct_before:
+                    raise
+            if not self._restart or name == "local-search" or meter.n_evaluations == before:
                 break
+
+    def _users_own(self, algorithm: Algorithm, problem: SitingProblem) -> None:
+        try:
+            self._drive(_fresh_copy(algorithm), problem, self._seed)
+        except Exception as error:
+            if not _is_pymoos_refusal(error):
+                raise
+            raise InputError(_refusal_explained(type(algorithm).__name__, error)) from error
 
     def _named(self, name: str, problem: SitingProblem, seed: int) -> None:
         if name == "deap-nsga2":
             from evcs_pymoo.algorithms.deap_bridge import run_deap_nsga2
 
-            run_deap_nsga2(problem, seed, self._planned)
+            run_deap_nsga2(problem, seed, sys.maxsize if self._is_open_ended else self._planned)
             return
         target = zoo.on_keys(name, problem) if name in zoo.ON_KEYS else problem
         options, settings = zoo.fitted_to(name, self._planned)
+        if self._is_open_ended and "termination" in settings and name not in _ON_A_SCHEDULE:
+            settings["termination"] = "n_eval", np.inf
         if name == "cmaes":
             seed += 1  # the cma package takes a seed of 0 to mean the clock
         self._drive(zoo.make_algorithm(name, target, **options), target, seed, **settings)
@@ -93,6 +113,36 @@ class AlgorithmDriver:
 
 
 _FRONT_SEEKERS = ("nsga2", "nsga2-cdp", "deap-nsga2", *zoo.SEVERAL_OBJECTIVES)
+_ON_A_SCHEDULE = ("rvea",)  # it needs to know when it will end
+
+
+def _fresh_copy(algorithm: Algorithm) -> Algorithm:
+    """pymoo would not evaluate a start that has scores, so the archive would never see it."""
+    if algorithm.is_initialized:
+        raise InputError(
+            f"this {type(algorithm).__name__} has been run already; to go on from its plans, "
+            "make a new one with sampling=its.pop"
+        )
+    algorithm = copy.deepcopy(algorithm)
+    for owner in (algorithm, getattr(algorithm, "initialization", None)):
+        start = getattr(owner, "sampling", None)
+        if owner is not None and isinstance(start, Population):
+            owner.sampling = Population.new(X=start.get("X"))
+    return algorithm
+
+
+def _is_pymoos_refusal(error: Exception) -> bool:
+    """pymoo turns a problem down by an assertion, or by a bare Exception."""
+    *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+    is_pymoos = frame.f_globals.get("__name__", "").startswith("pymoo.")
+    return is_pymoos and type(error) in (AssertionError, Exception)
+
+
+def _refusal_explained(class_name: str, error: Exception) -> str:
+    name = class_name.lower().removeprefix("parallel")
+    remedy = f'Pass the name "{name}", which' if name in zoo.NAMES else "An algorithm given by name"
+    cause = str(error).strip().rstrip(".") or "one of its assertions failed"
+    return f"{class_name} cannot run on this problem: {cause}. {remedy} is set up for it"
 
 
 def _doubled(problem: SitingProblem) -> SitingProblem:

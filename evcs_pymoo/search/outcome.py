@@ -1,5 +1,6 @@
 """What a search ends with, as arrays, before its plans are rechecked and labelled."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,8 @@ class Outcome(NamedTuple):
     probabilities: list[Floats] | None
     seed: int = 1
     weights: Floats | None = None
+    notes: tuple[str, ...] = ()
+    readings: Sequence[tuple[int, int, float]] = ()  # the meter's
 
     @classmethod
     def of_plans(cls, problem: SitingProblem, X: Ints, method: str) -> "Outcome":

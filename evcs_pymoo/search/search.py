@@ -2,6 +2,7 @@
 
 import os
 import time
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,19 +12,32 @@ from evcs_pymoo import checks
 from evcs_pymoo.algorithms import zoo
 from evcs_pymoo.arrays import Ints
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.interrupts import clean_interrupts
 from evcs_pymoo.operators.space import space_of
 from evcs_pymoo.pareto import checked_bounds, checked_weights, payoff_bounds
 from evcs_pymoo.problems import Penalty, SitingProblem
+from evcs_pymoo.search.budget import Budget, Meter, Stop
 from evcs_pymoo.search.checkpoint import Checkpoint
 from evcs_pymoo.search.driver import AlgorithmDriver
-from evcs_pymoo.search.evaluator import Evaluator, Progress, Stop
-from evcs_pymoo.search.method import default_evaluations, method_for
+from evcs_pymoo.search.evaluator import Evaluator, Progress, scores_by
+from evcs_pymoo.search.method import EXACT_METHODS, default_evaluations, method_for
 from evcs_pymoo.search.outcome import Outcome
-from evcs_pymoo.search.workers import workers_with
+from evcs_pymoo.search.setbacks import Setbacks
+from evcs_pymoo.search.workers import WorkersLost, workers_with
+
+_ALGORITHMS_OWN_US = 100  # roughly, for each plan that it proposes
 
 
 class Search:
-    """The arguments are `solve`'s."""
+    """The arguments are `solve`'s, and two for comparisons.
+
+    Args:
+        max_distinct_plans: A budget under which repeats are free.
+        is_trial: Count distinct plans, and fit the algorithm to whatever the budget is in.
+
+    Attributes:
+        planned: The evaluations that schedules and population sizes are fitted to.
+    """
 
     def __init__(
         self,
@@ -34,6 +48,9 @@ class Search:
         weights: Any = None,
         bounds: Any = None,
         time_limit_s: float | None = None,
+        *,
+        max_distinct_plans: int | None = None,
+        is_trial: bool = False,
     ) -> None:
         space_of(problem)
         if isinstance(problem, Penalty):
@@ -56,18 +73,16 @@ class Search:
             if bounds is None
             else checked_bounds(bounds, problem.n_obj)
         )
-        self._max_evaluations, self._time_limit_s = max_evaluations, time_limit_s
-        method = method_for(problem, algorithm, max_evaluations, self.weights, self.bounds)
+        most_plans = max_evaluations or max_distinct_plans
+        method = method_for(problem, algorithm, most_plans, self.weights, self.bounds)
         self.method, self.searched, self._optimum = method
-        self.planned = max_evaluations or default_evaluations(self.searched)
-
-    @property
-    def budget(self) -> int | None:
-        """The most evaluations that the run may make; None if only time limits it."""
-        if self.method == "exhaustive":
-            size = self.searched.scorer.space.size
-            return min(self._max_evaluations or size, size)
-        return self._max_evaluations if self._time_limit_s else self.planned
+        self.planned = most_plans or default_evaluations(self.searched)
+        if is_trial and time_limit_s:
+            each_us = self.searched.scorer.effort_us + _ALGORITHMS_OWN_US
+            self.planned = int(np.clip(1e6 * time_limit_s / each_us, 500, 50_000))
+        asked = Budget(max_evaluations, max_distinct_plans, time_limit_s)
+        self._has_limit, self._is_trial = any(asked), is_trial
+        self.budget = self._budget_for(asked)
 
     def run(
         self,
@@ -76,41 +91,48 @@ class Search:
         client: Any = None,
         progress: Progress | None = None,
     ) -> Outcome:
-        started = time.perf_counter()
-        journal = None if checkpoint is None else Checkpoint(checkpoint, self.searched)
-        has_limit = bool(self._max_evaluations or self._time_limit_s)
-        with workers_with(self.searched, workers, client) as pool:
-            evaluator = Evaluator(
-                self.searched,
-                pool,
-                budget=self.budget,
-                time_limit_s=self._time_limit_s,
-                stops_when_idle=self.method == "local-search" and not has_limit,
-                checkpoint=journal,
-                progress=progress,
+        started, setbacks, journal = time.perf_counter(), Setbacks(), None
+        with clean_interrupts(), workers_with(self.searched, workers, client) as pool:
+            if checkpoint is not None:
+                journal = Checkpoint(checkpoint, self.searched, partial(scores_by, pool))
+            is_timed_replay = journal is not None and self.budget.seconds is not None
+            meter = Meter(self.budget, counts_distinct=self._is_trial or is_timed_replay)
+            evaluator = Evaluator(self.searched, pool, meter, journal, progress)
+            driver = AlgorithmDriver(
+                evaluator,
+                self.seed,
+                self.planned,
+                restart=self._has_limit,
+                is_open_ended=self._is_trial and self.budget.evaluations is None,
             )
-            driver = AlgorithmDriver(evaluator, self.seed, self.planned, restart=has_limit)
-            stopped = self._until_stopped(evaluator, driver)
+            stopped = self._until_stopped(evaluator, driver, setbacks)
         archive, bounds = evaluator.archive, self.bounds
+        if not len(archive):
+            raise InputError("the algorithm ended before it had evaluated any plan")
         X: Ints = archive.X.astype(np.int64)
         if self.searched is not self.problem:
             X = np.array([self.problem.scorer.with_default_sizes(x) for x in X])
         if self.weights is not None:
             bounds = bounds or payoff_bounds(archive.F)
+        took_on_trust = journal is not None and journal.n_enumerated > 0 and not journal.is_verified
         return Outcome(
             X,
             archive.F,
             archive.is_feasible,
-            self.method if isinstance(self.method, str) else type(self.method).__name__,
-            stopped == "finished" and self.method in ("sorting", "exhaustive"),
-            stopped,
-            evaluator.n_evaluations,
-            time.perf_counter() - started,
-            bounds,
-            np.vstack([np.empty((0, 1 + self.problem.n_obj)), *evaluator.improvements]),
-            driver.probabilities,
-            self.seed,
-            self.weights,
+            method=self.method if isinstance(self.method, str) else type(self.method).__name__,
+            exact=stopped == "finished" and self.method in EXACT_METHODS and not took_on_trust,
+            stopped=stopped,
+            n_evaluations=meter.n_evaluations,
+            seconds=time.perf_counter() - started,
+            bounds=bounds,
+            improvements=np.vstack(
+                [np.empty((0, 1 + self.problem.n_obj)), *evaluator.improvements]
+            ),
+            probabilities=driver.probabilities,
+            seed=self.seed,
+            weights=self.weights,
+            notes=(*(journal.notes if journal else ()), *setbacks.notes),
+            readings=meter.readings,
         )
 
     def run_to_the_end(self) -> Outcome:
@@ -120,18 +142,33 @@ class Search:
             raise KeyboardInterrupt
         return outcome
 
-    def _until_stopped(self, evaluator: Evaluator, driver: AlgorithmDriver) -> str:
+    def _budget_for(self, asked: Budget) -> Budget:
+        if self.method == "exhaustive":
+            size = self.searched.scorer.space.size
+            most = asked.evaluations or asked.distinct_plans or size
+            return Budget(min(most, size), seconds=asked.seconds)
+        if self._has_limit:
+            return asked
+        return Budget(self.planned, stops_when_idle=self.method == "local-search")
+
+    def _until_stopped(
+        self, evaluator: Evaluator, driver: AlgorithmDriver, setbacks: Setbacks
+    ) -> str:
         try:
-            if self._optimum is not None:
-                evaluator.evaluate(self._optimum[None])
-            elif self.method == "exhaustive":
-                evaluator.enumerate()
-            else:
-                driver.search(self.method, self.weights, self.bounds)
+            with clean_interrupts():
+                if self._optimum is not None:
+                    evaluator.evaluate(self._optimum[None])
+                elif self.method == "exhaustive":
+                    evaluator.enumerate()
+                else:
+                    driver.search(self.method, self.weights, self.bounds)
         except Stop as reason:
             return str(reason)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, WorkersLost) as error:
             if not len(evaluator.archive):
                 raise
-            return "interrupted"
+            if isinstance(error, KeyboardInterrupt):
+                return "interrupted"
+            setbacks.add("The search ended early, with the best plans so far", error)
+            return "failed"
         return "finished"

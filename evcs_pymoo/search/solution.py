@@ -1,7 +1,8 @@
 """What a search found."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -27,6 +28,16 @@ class Outline:
         return plan_text(plan, self.is_sized)
 
 
+@dataclass(frozen=True)
+class KnownWarnings:
+    """A `find_warnings` that needs no problem."""
+
+    sentences: list[str] = field(default_factory=list)
+
+    def __call__(self, solution: "Solution") -> list[str]:
+        return self.sentences
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Solution:
     """The feasible, distinct, non-dominated plans of a search; with weights, the best of them.
@@ -37,13 +48,14 @@ class Solution:
         F: Their objectives, all minimised.
         table: One row per plan: `plan` and every figure of `describe`.
         exact: Whether no better plan exists.
-        stopped: "finished", "evaluations", "time limit" or "interrupted".
+        stopped: "finished", "evaluations", "time limit", "interrupted" or "failed".
         nearest: If no plan is feasible, the one that came nearest; otherwise None.
         violations: What `nearest` breaks, and by how much.
         weights: As applied, adding up to 1; None without weights.
         bounds: The `(best, worst)` of `F` that weights are normalised by, where they are fixed.
         history: A row whenever a plan joined the front: `evaluations` so far, and its `F`.
         site_probabilities: After cross-entropy, each site's chance of a station in each iteration.
+        notes: What befell the search, such as a checkpoint that was scored again.
     """
 
     plans: list[dict[Label, Any]]
@@ -63,6 +75,13 @@ class Solution:
     history: pd.DataFrame
     site_probabilities: pd.DataFrame | None
     outline: Outline
+    notes: list[str] = field(default_factory=list)
+    find_warnings: Callable[["Solution"], list[str]] = field(default_factory=KnownWarnings)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What a planner should know about these plans, and the default rule's pick above all."""
+        return self.find_warnings(self)  # on first use, since the rule can take seconds
 
     @property
     def objectives(self) -> tuple[str, ...]:
@@ -80,15 +99,21 @@ class Solution:
         return apply_rule(front, rule or self.outline.default_rule, options)
 
     def summary(self) -> str:
-        """How the search went, and its plans."""
+        """How the search went, its plans, and any warnings about them."""
         if not self.plans:
-            return "\n".join([headline(self), *why_no_plan(self)])
+            return "\n".join([headline(self), *why_no_plan(self), *self.notes])
         shown = self.table[list(self.objectives)].apply(figure_texts)
         shown.insert(0, "plan", [self.outline.text(plan) for plan in self.plans])
-        return f"{headline(self)}\n{shown.to_string(max_rows=40, max_colwidth=80)}"
+        table = shown.to_string(max_rows=40, max_colwidth=80)
+        warnings = (f"Warning: {warning}" for warning in self.warnings)
+        return "\n".join([headline(self), table, *self.notes, *warnings])
 
     def __repr__(self) -> str:
-        return f"<Solution: {headline(self)}>"
+        return f"<Solution: {headline(self)}{warning_count(self.warnings)}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the warnings, and not the problem that they come from."""
+        return {**vars(self), "find_warnings": KnownWarnings(self.warnings)}
 
 
 def headline(solution: Solution) -> str:
@@ -101,6 +126,10 @@ def headline(solution: Solution) -> str:
         f"{found} ({proof}): {solution.algorithm}, {solution.n_evaluations:,} "
         f"evaluation{'s' * (solution.n_evaluations != 1)}, {solution.seconds:.1f} s{cut_short}"
     )
+
+
+def warning_count(warnings: list[str]) -> str:
+    return f"; {len(warnings)} warning{'s' * (len(warnings) > 1)}" if warnings else ""
 
 
 def why_no_plan(solution: Solution) -> list[str]:

@@ -1,7 +1,9 @@
 """From a study's problem to its result."""
 
 import dataclasses
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from evcs_pymoo import checks
@@ -10,12 +12,21 @@ from evcs_pymoo.errors import InputError
 from evcs_pymoo.experiments.sweeps import roll_out, sweep
 from evcs_pymoo.experiments.weighting import ce_dea, sweep_weights, weight_sets
 from evcs_pymoo.network.audit import input_notes
+from evcs_pymoo.problems import SitingProblem
+from evcs_pymoo.report.gathering import front_fields, series_fields
 from evcs_pymoo.report.result import Result
 from evcs_pymoo.search.choosing import check_rule_for, choice_or_knee
 from evcs_pymoo.search.evaluator import Progress
 from evcs_pymoo.search.search import Search
+from evcs_pymoo.search.setbacks import Setbacks
+from evcs_pymoo.search.solution import Solution
 from evcs_pymoo.search.solve import solve
 from evcs_pymoo.study.study import Study
+
+# The folders before a checkpoint's name, where its path starts at a root or a drive.
+_CHECKPOINT_FOLDERS = re.compile(
+    r"""(checkpoint["']?\s*=\s*["']?)(?:[A-Za-z]:)?[/\\](?:[^"\n#]*[/\\])?"""
+)
 
 
 def has_scenarios(study: Study) -> bool:
@@ -65,7 +76,9 @@ def checked_search(study: Study) -> Search:
 def search_findings(study: Study) -> Iterator[tuple[str, str]]:
     search = checked_search(study)
     budget = (
-        "until the time limit" if search.budget is None else f"up to {search.budget:,} evaluations"
+        "until the time limit"
+        if search.budget.evaluations is None
+        else f"up to {search.budget.evaluations:,} evaluations"
     )
     yield "Search space", f"{checks.count_text(search.searched.scorer.space.size)} plans"
     yield (
@@ -81,33 +94,64 @@ def solve_study(study: Study, progress: Progress | None = None) -> Result:
     search |= {"client": table.scheduler, "progress": progress}
     if table.checkpoint is not None:
         search["checkpoint"] = study.folder / table.checkpoint
-    return documented(_result(study, search), study)
+    notes, record = input_notes(study.roads), _record(study)  # first: nothing slow comes after
+    gather, setbacks = _searched(study, search), Setbacks()
+    with setbacks.survive("The result lacks its charts and warnings, and any rule but the knee"):
+        return _titled(Result(**gather(in_full=True)), study, notes, record)
+    result = _titled(Result(**gather(in_full=False)), study, [*setbacks.notes, *notes], record)
+    solution = dataclasses.replace(result.solution, stopped=str(setbacks.stopped))
+    return dataclasses.replace(result, solution=solution)
 
 
 def documented(result: Result, study: Study) -> Result:
     """The result under the study's title, with a record of what went into it."""
+    return _titled(result, study, input_notes(study.roads), _record(study))
+
+
+def _titled(result: Result, study: Study, notes: list[str], record: dict[str, Any]) -> Result:
     return dataclasses.replace(
-        result,
-        title=study.title,
-        notes=[*result.notes, *input_notes(study.roads)],
-        inputs=result.inputs | study.record(),
+        result, title=study.title, notes=[*result.notes, *notes], inputs=result.inputs | record
     )
 
 
-def _result(study: Study, search: dict[str, Any]) -> Result:
+def _record(study: Study) -> dict[str, Any]:
+    """A result gets passed on, so it does not say where the user keeps checkpoints."""
+    record = study.record()
+    return record | {"study": _CHECKPOINT_FOLDERS.sub(r"\1", record["study"])}
+
+
+def _searched(study: Study, search: dict[str, Any]) -> Callable[..., dict[str, Any]]:
+    """Runs the study's searches, and returns what gathers their result's fields."""
     problem, rule, options = study.problem, study.file.decision.rule, study.file.decision.keywords
     if study.steps is not None:
         name, steps = study.steps
         run = sweep if name == "sweep" else roll_out
         search["rule"] = {"rule": rule, **options}
-        return Result.of_series(run(problem, steps.parameter, steps.values, **search))
+        return partial(series_fields, run(problem, steps.parameter, steps.values, **search))
     if has_scenarios(study):
-        return Result.of_series(sweep_weights(problem, study.file.scenarios or None, **search))
+        series = sweep_weights(problem, study.file.scenarios or None, **search)
+        return partial(series_fields, series)
     if rule == "ce-dea":
         if search["algorithm"] == "auto":
             del search["algorithm"]
-        return Result.of(problem, ce_dea(problem, **options, **search).solution, "dea")
-    solution = solve(problem, **search)
-    if rule == "limits" and solution.plans and choice_or_knee(solution, rule, options)[0] != rule:
-        rule, options = "knee", {}
-    return Result.of(problem, solution, rule, **options)
+        return partial(
+            _chosen_from, problem, ce_dea(problem, **options, **search).solution, "dea", {}
+        )
+    return partial(_chosen_from, problem, solve(problem, **search), rule, options)
+
+
+def _chosen_from(
+    problem: SitingProblem,
+    solution: Solution,
+    rule: str | None,
+    options: dict[str, Any],
+    *,
+    in_full: bool,
+) -> dict[str, Any]:
+    if in_full:
+        try:
+            return front_fields(problem, solution, rule, options)
+        except InputError:
+            if choice_or_knee(solution, rule, options)[0] == rule:
+                raise  # it was not the rule that failed
+    return front_fields(problem, solution, "knee", {}, in_full=in_full)

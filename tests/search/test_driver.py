@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from pymoo.algorithms.moo.moead import MOEAD
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.core.evaluator import Evaluator
+from pymoo.core.population import Population
+from pymoo.optimize import minimize
+
+from evcs_pymoo import InputError, solve
+from tests.support import case, exact
+
+
+@pytest.mark.parametrize("weights", [None, [1, 1]])
+def test_a_start_that_was_evaluated_already_is_not_lost(weights):
+    problem, front = case("guo2023"), exact("guo2023")
+    start = Evaluator().eval(problem, Population.new(X=front.X))
+    algorithm = NSGA2(pop_size=20, **(problem.operators() | {"sampling": start}))
+    bounds = front.F.min(axis=0), front.F.max(axis=0)
+    found = solve(problem, algorithm, max_evaluations=60, weights=weights, bounds=bounds)
+    best = [front.plans[front.choose("weights", weights=[1, 1]).index]]
+    assert found.plans == (best if weights else front.plans)
+    assert np.array_equal(start.get("F"), front.F)
+
+
+def test_an_algorithm_that_cannot_run_is_refused_with_the_remedy():
+    problem, share = case("guo2023"), np.linspace(0, 1, 21)
+    with pytest.raises(InputError, match='constraints.*Pass the name "moead"'):
+        solve(problem, MOEAD(np.c_[share, 1 - share]), max_evaluations=200)
+    spent = minimize(problem, NSGA2(pop_size=8, **problem.operators()), ("n_gen", 1)).algorithm
+    with pytest.raises(InputError, match="has been run already"):
+        solve(problem, spent)
