@@ -139,6 +139,17 @@ def _run(token: str, task: Task, item: Any) -> Any:
         return task(_SHARED[token], item)
 
 
+class _Sealed:
+    """Dask sizes a list by sampling it, which would draw from the next task's generator."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+def _run_sealed(token: str, task: Task, item: Any) -> _Sealed:
+    return _Sealed(_run(token, task, item))
+
+
 @contextmanager
 def _on_cluster(shared: Any, token: str, client: Any) -> Iterator[Workers]:
     try:
@@ -156,11 +167,11 @@ def _on_cluster(shared: Any, token: str, client: Any) -> Iterator[Workers]:
             _forget(token)
 
     def as_done(task: Task, items: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-        futures = [client.submit(_run, token, task, item, pure=False) for item in items]
+        futures = [client.submit(_run_sealed, token, task, item, pure=False) for item in items]
         numbers = {future.key: number for number, future in enumerate(futures)}
         try:
             for future in distributed.as_completed(futures, loop=client.loop):
-                yield numbers[future.key], future.result()
+                yield numbers[future.key], future.result().content
         except distributed.KilledWorker as error:
             raise WorkersLost("several Dask workers died on the same task") from error
 
