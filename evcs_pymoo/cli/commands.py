@@ -211,5 +211,6 @@ def _plan(text: str, problem: SitingProblem) -> Any:
         raise InputError(
             f"--plan: expected SITE,SITE or SITE:SIZE,SITE:SIZE, not {text!r}"
         ) from None
-    problem._station_nodes([site for site, _ in pairs], "plan")  # a dict would hide a repeated site
+    sites = [site for site, _ in pairs]  # checked first, since a dict would hide a repeated site
+    problem.roads.indexed.station_nodes(sites, "plan", zones_can_host=True)
     return dict(pairs)

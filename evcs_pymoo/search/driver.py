@@ -2,6 +2,7 @@
 
 import copy
 import itertools
+import random
 import sys
 import traceback
 import warnings
@@ -79,9 +80,7 @@ class AlgorithmDriver:
 
     def _named(self, name: str, problem: SitingProblem, seed: int) -> None:
         if name == "deap-nsga2":
-            from evcs_pymoo.algorithms.deap_bridge import run_deap_nsga2
-
-            run_deap_nsga2(problem, seed, sys.maxsize if self._is_open_ended else self._planned)
+            _run_deap(problem, seed, sys.maxsize if self._is_open_ended else self._planned)
             return
         target = zoo.on_keys(name, problem) if name in zoo.ON_KEYS else problem
         options, settings = zoo.fitted_to(name, self._planned)
@@ -114,6 +113,22 @@ class AlgorithmDriver:
 
 _FRONT_SEEKERS = ("nsga2", "nsga2-cdp", "deap-nsga2", *zoo.SEVERAL_OBJECTIVES)
 _ON_A_SCHEDULE = ("rvea",)  # it needs to know when it will end
+
+
+def _run_deap(problem: SitingProblem, seed: int, n_evaluations: int) -> None:
+    """With a generator of its own, since other threads, such as Dask's, use the process's."""
+    from deap import algorithms
+
+    from evcs_pymoo.algorithms import deap_bridge
+
+    own = {"random": random.Random()}
+    try:
+        for module in (algorithms, deap_bridge):
+            vars(module).update(own)
+        deap_bridge.run_deap_nsga2(problem, seed, n_evaluations)
+    finally:
+        for module in (algorithms, deap_bridge):
+            vars(module).update(random=random)
 
 
 def _fresh_copy(algorithm: Algorithm) -> Algorithm:

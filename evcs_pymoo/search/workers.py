@@ -20,7 +20,7 @@ Task = Callable[[Any, Any], Any]  # called with the shared data and one item
 
 _MOST_DEATHS_IN_A_ROW = 3
 
-# In a worker. Problems are not thread-safe, and DEAP and cma draw from process-wide generators.
+# In a worker. Problems are not thread-safe, and cma draws from a process-wide generator.
 _SHARED: dict[str, Any] = {}
 _ONE_TASK_AT_A_TIME = threading.RLock()
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from evcs_pymoo import cases, load_result
-from evcs_pymoo.problems import _MODELS
+from evcs_pymoo.problems import MODELS
 from tests.support import DATA, ROOT, reference_front
 
 TOWN = (ROOT / "examples/town/study.toml").read_text()
@@ -136,7 +136,7 @@ def test_a_study_as_windows_saves_it(evcs, town):
     assert "2 sites to nodes, by 0.361 km" in clean[1] and "98 plans" in clean[1]
 
 
-@pytest.mark.parametrize("model", _MODELS)
+@pytest.mark.parametrize("model", MODELS)
 def test_init_writes_a_study_that_runs(evcs, town, model):
     assert evcs("init", model, "--out", town)[0] == 2 and town.read_text() == TOWN
     assert evcs("init", model, "--out", town, "--overwrite")[0] == 0

@@ -1,3 +1,5 @@
+import random
+
 import numpy as np
 import pytest
 from pymoo.algorithms.moo.moead import MOEAD
@@ -29,3 +31,9 @@ def test_an_algorithm_that_cannot_run_is_refused_with_the_remedy():
     spent = minimize(problem, NSGA2(pop_size=8, **problem.operators()), ("n_gen", 1)).algorithm
     with pytest.raises(InputError, match="has been run already"):
         solve(problem, spent)
+
+
+def test_deap_is_not_disturbed_by_others_who_draw_random_numbers():
+    run = {"algorithm": "deap-nsga2", "max_evaluations": 400}
+    disturbed = solve(case("guo2023"), progress=lambda *_: random.random(), **run)
+    assert disturbed.history.equals(solve(case("guo2023"), **run).history)

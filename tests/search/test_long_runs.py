@@ -9,7 +9,7 @@ import time
 import pytest
 
 from evcs_pymoo import InputError, cases, compare, load_result, solve, sweep
-from evcs_pymoo.problems import EquilibriumProblem
+from evcs_pymoo.problems.scorer import Scorer
 from evcs_pymoo.search.workers import workers_with
 from tests.support import DATA, case, exact
 
@@ -81,10 +81,8 @@ def test_a_resumed_run_ends_as_an_unbroken_one_and_repeats_no_work(
         file.write('{"plans":[[[1')  # as if killed in the middle of a write
     unbroken = solve(case("tran2020"), algorithm, max_evaluations=600)
     assert same(solve(case("tran2020"), algorithm, **options), unbroken)
-    scores, n_scored = EquilibriumProblem._scores, []
-    monkeypatch.setattr(
-        EquilibriumProblem, "_scores", lambda p, X: n_scored.append(len(X)) or scores(p, X)
-    )
+    scores, n_scored = Scorer.scores, []
+    monkeypatch.setattr(Scorer, "scores", lambda p, X: n_scored.append(len(X)) or scores(p, X))
     assert same(solve(case("tran2020"), algorithm, **options), unbroken)
     assert n_scored == [2]  # only the spot check that it is the same problem
 

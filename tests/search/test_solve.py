@@ -36,7 +36,7 @@ def test_an_endless_enumeration_is_refused_at_once():
 def test_the_archive_keeps_every_plan_that_a_small_population_drops(monkeypatch):
     problem, seen = cases.guo2023(n_stations=(2, 8), max_distance_km=None), []
     scores = problem.scorer.scores
-    monkeypatch.setattr(problem, "_scores", lambda X: seen.append(X) or scores(X))
+    monkeypatch.setattr(problem.scorer, "scores", lambda X: seen.append(X) or scores(X))
     solution = solve(problem, NSGA2(pop_size=6, **problem.operators()), max_evaluations=400)
     X = np.vstack(seen)
     assert len(solution.plans) > 6
@@ -46,7 +46,7 @@ def test_the_archive_keeps_every_plan_that_a_small_population_drops(monkeypatch)
 def test_costly_repeats_are_evaluated_once(monkeypatch):
     problem, seen = cases.tran2020(), []
     scores = problem.scorer.scores
-    monkeypatch.setattr(problem, "_scores", lambda X: seen.extend(X) or scores(X))
+    monkeypatch.setattr(problem.scorer, "scores", lambda X: seen.extend(X) or scores(X))
     solution = solve(problem, "ce", max_evaluations=1500)
     assert len(seen) == len(np.unique(seen, axis=0)) < solution.n_evaluations
 
