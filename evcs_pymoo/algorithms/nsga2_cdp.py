@@ -12,7 +12,7 @@ from pymoo.util.display.multi import MultiObjectiveOutput
 from pymoo.util.optimum import filter_optimum
 
 from evcs_pymoo import checks
-from evcs_pymoo.algorithms.base import pymoo_options
+from evcs_pymoo.algorithms.base import pymoo_options, scores_of
 from evcs_pymoo.arrays import Ints
 from evcs_pymoo.operators import (
     EqualTailCrossover,
@@ -20,6 +20,7 @@ from evcs_pymoo.operators import (
     PlanSampling,
     TwoPointMutation,
 )
+from evcs_pymoo.operators.bundle import sites_among
 from evcs_pymoo.pareto import best_first, violation
 
 
@@ -30,6 +31,7 @@ class NSGA2CDP(GeneticAlgorithm):
     Args:
         **options: pymoo's own. The paper lets copies fill the population, and
             `eliminate_duplicates=True` searches far better; `**problem.operators()` fits too.
+            In a problem that wraps ours, its `sampling` alone keeps the station count.
     """
 
     def __init__(
@@ -41,10 +43,15 @@ class NSGA2CDP(GeneticAlgorithm):
         mutation_prob: float = 0.1,
         **options: Any,
     ) -> None:
-        defaults = {
+        operators = {
             "sampling": PlanSampling(),
             "crossover": EqualTailCrossover(prob=crossover_prob),
             "mutation": TwoPointMutation(prob=mutation_prob),
+        }
+        for operator in operators.values():
+            operator.sites = sites_among(options)
+        defaults = {
+            **operators,
             "repair": None,
             "eliminate_duplicates": False,
             "termination": ("n_gen", checks.whole("generations", generations, at_least=1)),
@@ -70,7 +77,7 @@ class _BestFirst(Survival):
     def _do(
         self, problem: Any, pop: Population, *args: Any, n_survive: int, **kw: Any
     ) -> Population:
-        F, G = pop.get("F", "G")
+        F, G = scores_of(problem, pop)
         return pop[best_first(F, violation(G), scaled=False)[:n_survive]]
 
 

@@ -1,4 +1,4 @@
-"""AGE-MOEA2, apart from the other mended algorithms because it takes seconds to import."""
+"""AGE-MOEA2, apart from the other variants because it takes seconds to import."""
 
 from typing import Any
 

@@ -11,9 +11,7 @@ from pymoo.core.population import Population
 from pymoo.decomposition.tchebicheff import Tchebicheff
 from pymoo.operators.selection.tournament import TournamentSelection
 
-from evcs_pymoo.algorithms.base import PlanAlgorithm
-from evcs_pymoo.arrays import Floats, Ints
-from evcs_pymoo.operators.sampling import random_plans
+from evcs_pymoo.arrays import Ints
 from evcs_pymoo.pareto import normalise
 
 
@@ -87,16 +85,3 @@ class MOEAD(moead.ParallelMOEAD):
             tied = violations[child] == violations[held]
             holder[near[np.where(tied, new < old, violations[child] < violations[held])]] = child
         self.pop = everyone[holder]
-
-
-class RandomSearch(PlanAlgorithm):
-    """The baseline: independent random plans."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(("n_eval", 10_000), **options)
-
-    def _propose(self) -> Ints:
-        return random_plans(self._space, 100, self.random_state)
-
-    def _learn(self, X: Ints, F: Floats, violations: Floats) -> None:
-        pass

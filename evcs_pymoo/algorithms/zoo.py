@@ -12,9 +12,12 @@ from pymoo.core.problem import Problem
 
 from evcs_pymoo import checks
 from evcs_pymoo.algorithms import NSGA2CDP, CrossEntropy, DiscretePSO, ParetoLocalSearch
+from evcs_pymoo.algorithms.random_search import RandomSearch
 from evcs_pymoo.arrays import Floats
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.operators.space import space_of
+from evcs_pymoo.operators.bundle import bound_to, sites_among
+from evcs_pymoo.operators.domain import Sites, domain_of
+from evcs_pymoo.operators.space import is_siting
 from evcs_pymoo.problems import Penalty, RandomKeys, SitingProblem
 
 _POPULATION = 100
@@ -40,12 +43,11 @@ _CLASSES = {
     "brkga": "pymoo.algorithms.soo.nonconvex.brkga.BRKGA",
     "de": "pymoo.algorithms.soo.nonconvex.de.DE",
     "cmaes": "pymoo.algorithms.soo.nonconvex.cmaes.CMAES",
-    "random": "evcs_pymoo.algorithms.pymoo_variants.RandomSearch",
 }
 ON_KEYS = ("brkga", "de", "cmaes")
 SINGLE_OBJECTIVE = ("pso", "ga", *ON_KEYS)
 SEVERAL_OBJECTIVES = ("nsga3", "unsga3", "smsemoa", "agemoea2", "ctaea", "rvea", "spea2", "moead")
-NAMES = ("auto", "exhaustive", *_OURS, *_CLASSES, "deap-nsga2")
+NAMES = ("auto", "exhaustive", *_OURS, *_CLASSES, "random", "deap-nsga2")
 _ON_DIRECTIONS = ("nsga3", "unsga3", "ctaea", "rvea", "moead")
 
 
@@ -53,9 +55,13 @@ def make_algorithm(name: str, problem: Problem, **options: Any) -> Algorithm:
     """A pymoo algorithm that is ready for `minimize(problem, ...)`.
 
     `options` go to the algorithm's class. "brkga", "de" and "cmaes" need the problem wrapped in
-    `RandomKeys`; `solve` does that, and all other wrapping, by itself.
+    `RandomKeys`; `solve` does that, and all other wrapping, by itself. The others also run on
+    anyone's bounded integer or binary problem; if that wraps one of ours, give the inner one's
+    `**problem.operators()` as options.
     """
     checks.one_of("algorithm", name, NAMES)
+    if name == "random":
+        return RandomSearch(**options)
     if name not in _OURS and name not in _CLASSES:
         raise InputError(f"{name!r} is not a pymoo algorithm; run it with solve(problem, {name!r})")
     if name in ON_KEYS and not isinstance(problem, RandomKeys):
@@ -73,13 +79,17 @@ def make_algorithm(name: str, problem: Problem, **options: Any) -> Algorithm:
         checks.known_keywords(
             name, options, {p for signature in signatures for p in signature.parameters}
         )
-    return algorithm(**(_settings(name, problem) | options))
+    settings = _settings(name, problem, sites_among(options)) | options
+    if name == "moead":  # it sets its own
+        del settings["eliminate_duplicates"]
+    return algorithm(**settings)
 
 
 def fitted_to(name: str, n_evaluations: int) -> tuple[dict[str, Any], dict[str, Any]]:
     """The options for `make_algorithm`, and those for its `setup`, that suit a run this long."""
-    if name == "ce":  # it keeps its own stopping rule, and needs some tens of iterations
-        return {"n_samples": int(np.clip(n_evaluations // 80, 30, 1000))}, {}
+    if name == "ce":  # it keeps its own stopping rule, and needs many small iterations
+        n_samples = int(np.clip(n_evaluations // 150, 20, 1000))
+        return {"n_samples": n_samples, "max_iterations": max(n_evaluations, 300)}, {}
     if name == "local-search":
         batch_size = int(np.clip(n_evaluations // 50, 8, 64))
         return {"batch_size": batch_size}, {"termination": ("n_eval", np.inf)}
@@ -91,17 +101,15 @@ def on_keys(name: str, problem: SitingProblem) -> RandomKeys:
     return RandomKeys(Penalty(problem) if name == "cmaes" else problem)
 
 
-def _settings(name: str, problem: Any) -> dict[str, Any]:
+def _settings(name: str, problem: Any, sites: Sites | None) -> dict[str, Any]:
     if name == "brkga":
         return {"n_elites": 20, "n_offsprings": 70, "n_mutants": 10}
     if name == "de":
         return {"pop_size": _POPULATION}
     if name == "cmaes":
         return {"sigma": 0.3, "pop_size": 50, "CMA_diagonal": problem.n_var > 100}
-    space = space_of(problem)
-    if name == "random":
-        return {}
-    settings = problem.operators()
+    space = domain_of(problem, sites).space
+    settings = problem.operators() if is_siting(problem) else bound_to(sites)
     # A population near the size of the space would spend its time hunting for unseen plans.
     size = min(_POPULATION, max(space.size // 4, 2))
     if name in _ON_DIRECTIONS:
@@ -112,8 +120,6 @@ def _settings(name: str, problem: Any) -> dict[str, Any]:
         from evcs_pymoo.algorithms.pymoo_variants import seeded_tournament
 
         settings["selection"] = seeded_tournament(name)
-    if name == "moead":
-        del settings["eliminate_duplicates"]
     return settings
 
 

@@ -1,6 +1,6 @@
 """The operators that `problem.operators()` hands out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from evcs_pymoo.arrays import Ints
@@ -32,3 +32,9 @@ def bound_to(sites: Sites | None) -> dict[str, Any]:
     for operator in operators.values():
         operator.sites = sites
     return {**operators, "eliminate_duplicates": HashedDuplicateElimination()}
+
+
+def sites_among(options: Mapping[str, Any]) -> Sites | None:
+    """What the operators among an algorithm's keywords are bound to, if anything."""
+    known = (value.sites for value in options.values() if isinstance(value, OnPlans))
+    return next(filter(None, known), None)

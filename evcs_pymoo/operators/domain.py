@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evcs_pymoo.arrays import Ints
+from evcs_pymoo.arrays import Bools, Ints
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.operators.space import PlanSpace, is_siting
 
@@ -56,6 +57,10 @@ class Domain:
         """Whether 0 means "none", as in a plan or a knapsack, or is a value like any other."""
         return self.sites is not None or self.space.n_options == 1
 
+    def has_option(self) -> Bools:
+        """A variable × option table, with column 0 for the lowest value."""
+        return np.arange(self.space.n_options + 1) <= self.n_options[:, None]
+
     def plans(self, X: NDArray[Any]) -> Ints:
         """The problem's rows as plans, rounded and brought within the bounds."""
         X = X if X.dtype.kind in "iub" else np.rint(X.astype(float))
@@ -71,7 +76,7 @@ class Domain:
 def domain_of(problem: Any, sites: Sites | None = None) -> Domain:
     """A siting problem's own; else that of `sites`, if given; else what the bounds allow."""
     if is_siting(problem):
-        return _of_sites(Sites(problem.scorer.space, lambda: problem.scorer.nearby_sites))
+        return _of_sites(Sites(problem.scorer.space, partial(_nearby_sites, problem)))
     if sites is not None:
         _check_same_variables(problem, sites.space)
         return _of_sites(sites, is_boolean=_kind(problem.vtype) == "b")
@@ -114,6 +119,11 @@ def whole_bounds(problem: Any, xl: Any, xu: Any) -> tuple[Ints, Ints]:
                 f"{name}: the bounds of variable {at}, {xl[at]:g} to {xu[at]:g}, {cause}"
             )
     return lowest.astype(np.int64), highest.astype(np.int64)
+
+
+def _nearby_sites(problem: Any) -> Ints:
+    nearby: Ints = problem.scorer.nearby_sites
+    return nearby
 
 
 def _of_sites(sites: Sites, *, is_boolean: bool = False) -> Domain:

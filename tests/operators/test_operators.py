@@ -8,8 +8,9 @@ from pymoo.core.population import Population
 
 from evcs_pymoo import operators
 from evcs_pymoo.algorithms.local_search.moves import MIX, Stations, moved
-from evcs_pymoo.operators.sampling import plans_from_table, random_plans
+from evcs_pymoo.operators.sampling import random_plans
 from evcs_pymoo.operators.space import PlanSpace
+from evcs_pymoo.operators.tables import plans_from_table
 from tests.support import case
 
 
@@ -121,10 +122,31 @@ def test_duplicates_are_found_within_and_against_a_population():
     ]
 
 
-def test_drawing_from_a_table_has_the_law_of_rejection_sampling():
-    space, rng = PlanSpace(4, 2, 1, 2), np.random.default_rng(0)
-    table, plans = rng.dirichlet(np.ones(3), 4), np.vstack(list(space.batches(99)))
-    chances = table[np.arange(4), plans].prod(axis=1)
-    drawn = plans_from_table(space, table, 100_000, rng)
-    shares = [(drawn == plan).all(axis=1).mean() for plan in plans]
-    assert shares == pytest.approx(chances / chances.sum(), abs=0.004)
+@pytest.mark.parametrize("crossover", [operators.EqualTailCrossover, operators.SetCrossover])
+def test_prob_is_the_share_of_matings_that_cross(crossover):
+    problem, rng = SimpleNamespace(n_var=40), np.random.default_rng(0)
+    parents = Population.new(X=np.array([[1, 0] * 20, [0, 1] * 20]))
+    children = crossover(prob=0.3).do(problem, parents, [[0, 1]] * 1500, random_state=rng).get("X")
+    is_copy = (children[:, None] == parents.get("X")).all(axis=2).any(axis=1)
+    assert is_copy.mean() == pytest.approx(0.7, abs=0.035)
+
+
+def mutants(mutation, problem, plan):
+    plans = Population.new(X=np.tile(problem.encode(plan), (2000, 1)))
+    return mutation(problem, plans, random_state=np.random.default_rng(0)).get("X")
+
+
+@pytest.mark.parametrize("mutation", [operators.TwoPointMutation, operators.NearbyMutation])
+def test_prob_is_the_share_of_plans_that_mutate(mutation):
+    X = mutants(mutation(prob=0.3), case("guo2023").replace(n_stations=1), [24])
+    assert X[:, 23].mean() == pytest.approx(0.7, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("mutation", "nearby"),
+    [(operators.NearbyMutation(nearby=0.25), 0.25), (operators.TwoPointMutation(), 0)],
+)
+def test_nearby_is_the_share_of_shifts_that_must_stay_near(mutation, nearby):
+    X = mutants(mutation, case("guo2023").replace(n_stations=1), [24])
+    near = X[:, np.array([25, 23, 22, 14, 21]) - 1].sum(axis=1).mean()
+    assert near == pytest.approx(nearby + (1 - nearby) * 5 / 24, abs=0.03)

@@ -12,6 +12,7 @@ from evcs_pymoo.algorithms.local_search.moves import FAR, MoveChances, Stations,
 from evcs_pymoo.algorithms.local_search.pool import Pool
 from evcs_pymoo.algorithms.local_search.site_merit import SiteMerit
 from evcs_pymoo.arrays import Floats, Ints
+from evcs_pymoo.errors import InputError
 from evcs_pymoo.operators.sampling import random_plans
 
 # Each batch is shared among lanes. Lane j climbs objective j; the last works on the whole front.
@@ -44,11 +45,17 @@ class ParetoLocalSearch(PlanAlgorithm):
         self._batch_size = checks.whole("batch_size", batch_size, at_least=1)
 
     def _setup(self, problem: Any, **kwargs: Any) -> None:
+        self._space = self.domain.space
+        if (self.domain.n_options < self._space.n_options).any():
+            raise InputError(
+                "ParetoLocalSearch shifts values between variables, so all need equally many "
+                "values; CrossEntropy takes any bounds"
+            )
         self._seen: dict[int, list[float]] = {}  # by hash: each plan's F, and then its violation
         self._asked: dict[int, tuple[int, int]] = {}  # the lane and move behind each pending plan
         self._freshness = 1.0  # the share of recent moves that led to an unseen plan
         self._climbers: list[Climber] = []
-        self._merit = SiteMerit(problem.n_var, problem.n_obj)
+        self._merit = SiteMerit(self._space.n_sites, problem.n_obj)
         self._chances = MoveChances(self._space, problem.n_obj + 1)
         self._n_slots = max(self._space.max_stations, 1)
 
@@ -113,9 +120,10 @@ class ParetoLocalSearch(PlanAlgorithm):
         )
 
     def _moved(self, sources: _Sources, moves: Ints) -> Stations:
-        return moved(
-            *sources, moves, self._space, self.problem.scorer.nearby_sites, self.random_state
-        )
+        sites, n_sites = self.domain.sites, self._space.n_sites
+        # With no roads, the variables before and after one count as near it.
+        nearby: Any = sites.nearby() if sites else (np.arange(n_sites)[:, None] + [1, -1]) % n_sites
+        return moved(*sources, moves, self._space, nearby, self.random_state)
 
     def _unseen(self, plans: Stations, lanes: Ints, moves: Ints) -> Stations:
         keys = plans.hashes().tolist()

@@ -1,0 +1,1 @@
+"""The cross-entropy method: on one table as in the papers, or on a mixture of tables."""
