@@ -20,12 +20,14 @@ class Elites:
     Attributes:
         plans: One sparse row each, best first.
         n_drawn: The draws so far from each one's table, repeats included.
+        site_counts: How many plans with each site ever joined the front, or came just behind it.
     """
 
     def __init__(self, n_sites: int, n_objectives: int) -> None:
         self.plans = sparse.csr_array((0, n_sites), dtype=np.int16)
         self.F, self.violations = np.empty((0, n_objectives)), np.empty(0)
         self.n_drawn: Floats = np.empty(0)
+        self.site_counts = np.zeros(n_sites)
         self._layers: Ints = np.empty(0, np.int64)
 
     def __len__(self) -> int:
@@ -44,7 +46,9 @@ class Elites:
             kept = np.argsort(layers, kind="stable")[: max(_FEWEST, len(front))]
         self.plans, self.F, self.violations = plans[kept], F[kept], violations[kept]
         self.n_drawn, self._layers = n_drawn[kept], layers[kept]
-        return layers[-len(X) :]
+        batch_layers = layers[-len(X) :]
+        self.site_counts += np.count_nonzero(X[batch_layers <= 1], axis=0)
+        return batch_layers
 
     def weights(self, rng: Generator) -> Floats:
         """They fall with rank and with the draws so far, so the best yield as they run dry.

@@ -26,7 +26,8 @@ _WIDTHS = np.array([1.0, 0.05, 4.0])  # the expected stations from outside the f
 _WIDEST = 0.7  # of a plan's stations
 _LEAK_AT_NEW_SITES = 0.3
 _N_MATES = 6
-_FROM_MATES, _FROM_TABLE, _FROM_ANYWHERE = 0.3, 0.3, 0.4
+# Past elites keep sites in play that the present ones have all dropped.
+_FROM_MATES, _FROM_PAST_ELITES, _FROM_TABLE, _FROM_ANYWHERE = 0.2, 0.4, 0.1, 0.3
 
 _LEAST_GAINS = 0.3
 _WIDENING = 1.3  # after a round of nothing but repeats
@@ -139,6 +140,7 @@ class Mixture:
         is_empty = (own == 0).astype(float)
         return _per_row(
             _FROM_MATES * _per_row(is_empty * in_mates)
+            + _FROM_PAST_ELITES * _per_row(is_empty * np.log1p(self._elites.site_counts))
             + _FROM_TABLE * _per_row(is_empty * table[:, 1:].sum(axis=1))
             + _FROM_ANYWHERE * _per_row(is_empty)
         )
