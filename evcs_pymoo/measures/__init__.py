@@ -7,6 +7,7 @@ from evcs_pymoo.measures.contract import Measure, Quantity
 from evcs_pymoo.measures.cost import Cost
 from evcs_pymoo.measures.goals import Limit
 from evcs_pymoo.measures.grid_impact import GridImpact
+from evcs_pymoo.measures.long_trips import LongTrips
 from evcs_pymoo.measures.plans import Plans
 from evcs_pymoo.measures.queues import Queues
 from evcs_pymoo.measures.rerouting.equilibrium import Equilibrium
@@ -22,6 +23,7 @@ __all__ = [
     "FlowCapture",
     "GridImpact",
     "Limit",
+    "LongTrips",
     "Measure",
     "Plans",
     "Quantity",
@@ -40,6 +42,7 @@ MEASURES: dict[str, type[Measure]] = {
     "equilibrium": Equilibrium,
     "flow-capture": FlowCapture,
     "grid-impact": GridImpact,
+    "long-trips": LongTrips,
     "queues": Queues,
     "stakeholders": Stakeholders,
     "stochastic-equilibrium": StochasticEquilibrium,
