@@ -13,6 +13,7 @@ import pandas as pd
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Floats
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.grid.files import read_network
 from evcs_pymoo.network import geometry
 from evcs_pymoo.network.roads import RoadNetwork
 
@@ -21,7 +22,7 @@ class Feeder:
     """A balanced pandapower network with its limits. It works on its own copy.
 
     Args:
-        net: A pandapower network, or the path of its JSON or Excel file.
+        net: A pandapower network, or the path of its JSON or Excel file or of a MATPOWER .mat.
         bus_of: `{road node: bus index}`. By default each node takes the nearest bus.
         voltage_limits: The lowest and highest voltage allowed at any bus, in pu.
         max_loading_percent: The limit on lines and transformers.
@@ -120,21 +121,4 @@ def _own_copy(net: Any) -> Any:
         return copy.deepcopy(net)
     if not isinstance(net, str | os.PathLike):
         raise InputError(f"feeder: expected a pandapower network or a path, not {type(net)}")
-    path = Path(net)
-    if path.suffix.lower() not in (".json", ".xlsx"):
-        raise InputError(f"{path}: a feeder must be pandapower's .json or .xlsx; never a pickle")
-    if not path.is_file():
-        raise InputError(f"{path}: no such file")
-    checks.within_size_limit("bytes in a file", path.stat().st_size, str(path))
-    try:
-        if path.suffix.lower() == ".xlsx":
-            loaded = pandapower.from_excel(str(path))
-        else:
-            data = path.read_bytes()
-            text = data.decode(json.detect_encoding(data))
-            loaded = pandapower.from_json_string(text, convert=True)
-    except Exception as error:  # pandapower raises many kinds, UserWarning among them
-        raise InputError(f"{path}: pandapower cannot read it: {error}") from error
-    if not isinstance(loaded, pandapower.pandapowerNet) or loaded.bus.empty:
-        raise InputError(f"{path}: this is not a pandapower network")
-    return loaded
+    return read_network(Path(net))
