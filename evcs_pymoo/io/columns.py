@@ -163,8 +163,10 @@ class Columns:
                 [i for i in cut_short if len(free[i]) > 6 and f" {free[i]}" in f" {aliases}"]
             )
             best = next(filter(None, choices), [])
-            if len(best) == 1:
-                guessed[role] = best
+            # JSON may hold one value twice, as "StatusTypeID" and "StatusType.ID".
+            if len(best) == 1 or (len(best) == 2 and sum("." in header[i] for i in best) == 1):
+                best.sort(key=lambda i: "." in header[i])
+                guessed[role] = best[:1]
                 del free[best[0]]
         return guessed
 
@@ -183,6 +185,8 @@ def lookalikes(table: str, unused: Iterable[str], settled: Collection[str]) -> d
             name += "cost"
         elif unit and find_unit("speed", unit):
             name += "speed"
+        elif unit in ("kw", "mw"):
+            name += "kw"
         patterns = POSSIBLE.get(table, {})
         fitting = [role for role in empty if role in patterns and re.search(patterns[role], name)]
         if fitting:  # "bidirectional" fits one_way too

@@ -18,7 +18,7 @@ from evcs_pymoo.io.numbers import readings
 from evcs_pymoo.io.omx import is_omx, read_omx
 from evcs_pymoo.io.periods import check_demand_period
 from evcs_pymoo.io.places import snap_rows
-from evcs_pymoo.io.sheet import Dialect, Sheet
+from evcs_pymoo.io.sheet import NOTHING, Dialect, Sheet
 from evcs_pymoo.io.text import PathLike, file_name
 from evcs_pymoo.io.zones import Members, between_nodes, members_of
 from evcs_pymoo.network.account import Account, counted
@@ -130,7 +130,7 @@ def _sheet(
             lambda c: matrices.heads_matrix(c, known),
         )
         # A blank on the diagonal makes a row of trips look like a row of labels.
-        is_doubtful = not any(grid.first_rows[index][1][:1]) and _lacks_side(grid, index)
+        is_doubtful = grid.first_rows[index][1][0] in NOTHING and _lacks_side(grid, index)
         if not is_doubtful:
             return Sheet(grid, index, columns, dialect.decimal)
         refusal = None
@@ -150,7 +150,9 @@ def _lacks_side(grid: Grid, index: int) -> bool:
     """Whether each row has a blank one cell further along, as a bare matrix has."""
     rows = [cells for _, cells in grid.first_rows[index:]]
     on_diagonal = [cells[i] if i < len(cells) else "" for i, cells in enumerate(rows)]
-    return not any(on_diagonal) and [cells[0] for cells in rows[1:]] != rows[0][1 : len(rows)]
+    return (
+        set(on_diagonal) <= NOTHING and [cells[0] for cells in rows[1:]] != rows[0][1 : len(rows)]
+    )
 
 
 def _are_known(sheet: Sheet, known: Labels) -> bool:

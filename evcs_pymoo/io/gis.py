@@ -24,7 +24,7 @@ from evcs_pymoo.network.account import Account, counted
 from evcs_pymoo.network.graph import largest_strong_part
 from evcs_pymoo.network.labels import Label, label_from_text, label_index
 from evcs_pymoo.network.roads import RoadNetwork, with_account
-from evcs_pymoo.network.shapes import as_shape
+from evcs_pymoo.network.shapes import Shape, as_shape
 from evcs_pymoo.network.units import find_unit
 
 # OpenStreetMap's classes of way, as it and Geofabrik name them.
@@ -93,6 +93,8 @@ def read_gis(
     courses = [as_shape(lines.xy[a : b + 1]) for a, b in zip(first, last, strict=True)]
     links["shape"] = pd.Series([c if len(c) > 2 else None for c in courses], dtype=object)
     marks = marked_ways(sheet)
+    if marks is None and two_way is None:
+        two_way = _is_each_road_drawn_once(sheet, courses)
     marks = [marks[feature] if marks else None for feature in features]
     same_road = [frozenset(course[1:-1]) for course in courses]
     links = with_ways(links, sheet, marks, True if two_way is None else two_way, same_road)
@@ -117,6 +119,14 @@ def _layer(path: PathLike, dialect: Dialect) -> Sheet:
             f"{path}: not a Shapefile, GeoPackage or GeoJSON layer; for a table, use read_tables "
             'or format = "tables"'
         ) from None
+
+
+def _is_each_road_drawn_once(sheet: Sheet, courses: list[Shape]) -> bool:
+    drawn = set(courses)
+    is_once = sum(course[::-1] in drawn for course in courses) <= len(courses) / 2
+    how = "each is two-way" if is_once else "most are drawn both ways, so each is one direction"
+    sheet.notes.append(f"no attribute gives the lines' directions; {how}.")
+    return is_once
 
 
 def _is_for_cars(sheet: Sheet, *, has_ids: bool) -> Bools:
@@ -180,6 +190,7 @@ def _named_links(
         return None
     first, last = junctions.pieces(lines, lines.is_end())
     points = geometry.points_km(lines.xy[np.append(first, last)], lines.crs)
+    n_places = len(np.unique(points, axis=0))
     # In OSMnx's undirected layers, "from" and "to" follow the line where u and v need not.
     for pair in sorted(ids, key=lambda pair: sheet.header[pair[0]] != "from"):
         texts = [np.array(sheet.peek(column))[feature_of_line].tolist() for column in pair]
@@ -187,7 +198,9 @@ def _named_links(
         place_of = dict(zip(labels, points, strict=True))
         apart_km = np.linalg.norm(points - [place_of[label] for label in labels], axis=1)
         is_chosen = "source" in sheet.columns.mapped
-        if "" not in place_of and (is_chosen or apart_km.max() <= _SAME_NODE_KM):
+        # A few nodes may share a place, one above the other.
+        fits = apart_km.max() <= _SAME_NODE_KM and len(place_of) <= 1.2 * n_places
+        if "" not in place_of and (is_chosen or fits):
             for role, column in zip(("source", "target"), pair, strict=True):
                 sheet.cast(role, column)
                 sheet.serves(role, role)
@@ -222,7 +235,7 @@ def _attributes(sheet: Sheet, features: Ints, drawn_km: Floats, units: Units) ->
     is_osm = bool(sheet.matching("osmid|fclass|highway"))
     _choose_columns(sheet)
     table = pd.DataFrame(sheet.others(), index=range(len(sheet)))
-    table = table.drop(columns=["two_way", "fixed_cost_min"], errors="ignore")
+    table = table.drop(columns=["two_way", "fixed_cost_min", "b", "power"], errors="ignore")
     table["length_km"] = _lengths_km(sheet, whole_km, units.length)
     is_maxspeed = "speed" in sheet and split_name(sheet.name("speed")) == ("maxspeed", None)
     is_seconds = is_osm and "time" in sheet and not sheet.unit("time")

@@ -11,7 +11,7 @@ from evcs_pymoo.arrays import Bools
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.io.accounting import accounted, warn
 from evcs_pymoo.io.demand import read_demand, with_zone_trips
-from evcs_pymoo.io.links import LINK_ROLES, Units, add_shapes, link_rows, marked_ways, with_ways
+from evcs_pymoo.io.links import Units, add_shapes, link_rows, marked_ways, unparsed_links, with_ways
 from evcs_pymoo.io.nodes import node_table
 from evcs_pymoo.io.sheet import Dialect, Sheet, read_sheet
 from evcs_pymoo.io.text import PathLike, blame
@@ -65,6 +65,7 @@ def read_gmns(
     config = _config(files.get("config.csv"), dialect)
     if crs is None and (stated := config.get("crs")):
         crs = label_from_text(stated)
+    parse_links = unparsed_links(link_file, dialect, two_way)
     node_sheet = read_sheet(node_file, "nodes", dialect, ["node"])
     with blame(folder):
         nodes, crs = node_table(node_sheet, crs, for_gravity=demand == "gravity")
@@ -73,7 +74,7 @@ def read_gmns(
     units = Units(
         length_unit or config.get("length_unit"), "min", speed_unit or config.get("speed_unit")
     )
-    link_sheet = read_sheet(link_file, "links", dialect, LINK_ROLES)
+    link_sheet = parse_links()
     members = (
         members_of(nodes.index.tolist(), node_sheet.texts("zone")) if "zone" in node_sheet else {}
     )
@@ -84,7 +85,7 @@ def read_gmns(
     for doubt in doubts_about_lengths(roads):
         warn(doubt)
     demand = demand or files.get("demand.csv")
-    unwanted = ["flow"] * (demand is not None) + ["weight"] * (demand != "gravity")
+    unwanted = ["flow"] * (demand is not None)
     roads = accounted(roads, link_sheet, node_sheet, unwanted=unwanted)
     if demand is None or demand == "gravity":
         return roads.replace(demand=demand)

@@ -83,7 +83,7 @@ def _prepare_links(
             edge["time"] = osm.number(edge["time"]) * unit_size("time", time_unit, str(path))
             if np.isnan(edge["time"]) and not np.isnan(length):
                 raise InputError(f"{place}: its time is not a number")
-        elif not np.isnan(time_min := osm.minutes(edge, length * length_km, seconds, place)):
+        elif not np.isnan(time_min := osm.minutes(edge, length_km, seconds, place)):
             edge["time"] = time_min
         edge.pop("geometry", None)
     uses = {

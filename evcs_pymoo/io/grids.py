@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.io import layers, packed
+from evcs_pymoo.io import counting, layers, packed
 from evcs_pymoo.io.text import PathLike, decoded, read_bytes, split_part
 from evcs_pymoo.io.workbooks import Row, rows_by_sheet
 
@@ -34,6 +34,8 @@ class Grid(NamedTuple):
     rows_from: Callable[[int], list[Row]]  # from this one of `first_rows` to the end
     geometry: layers.Geometry | None = None  # of the rows numbered from 1
     row_word: str = "row"
+    # Given the header's index, the columns of the ends and whether rows are two-way.
+    count_links: Callable[[int, list[int], bool], object] | None = None
 
 
 def grids(path: PathLike, table: str, encoding: str | None) -> list[Grid]:
@@ -74,6 +76,8 @@ def _grids_of(
         return [_of_layer(layers.json_layer(text, place, table))]
     if hint := re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE):
         text, delimiters = text[hint.end() - 1 :], hint[1]
+    elif table in ("links", "demand") and not re.search(r"[,;\t|]", text[:100_000]):
+        delimiters = " "
     return [_delimited(place, text, delimiter, table) for delimiter in delimiters]
 
 
@@ -139,25 +143,19 @@ def _delimited(place: str, text: str, delimiter: str, table: str) -> Grid:
             if strict:
                 raise InputError(f"{place}, row {reader.line_num}: {error}") from None
 
+    def count(index: int, ends: list[int] | None = None, two_way: bool = False) -> str:
+        content, (line, header) = _plain_line_ends(text, delimiter), first_rows[index]
+        counting.check_text(content, delimiter, table, index + 1, len(header), place)
+        if ends:
+            counting.check_link_ends(content, delimiter, line, ends, two_way, place)
+        return content
+
     def rows_from(index: int) -> list[Row]:
-        content = _plain_line_ends(text, delimiter)
-        n_lines = content.count("\n") + 1
-        checks.within_size_limit("cells in a table", content.count(delimiter) + n_lines, place)
-        if (limit := layers.row_limit(table)) and n_lines > checks.SIZE_LIMITS[limit]:
-            checks.within_size_limit(limit, _count_rows(content, delimiter) - index - 1, place)
-        return list(rows(content, strict=True))[index:]
+        return list(rows(count(index), strict=True))[index:]
 
     start = _plain_line_ends(text[:1_000_000], delimiter)
-    first_rows = itertools.islice(rows(start, strict=False), _HEADER_WITHIN_ROWS)
-    return Grid(place, delimiter, list(first_rows), rows_from)
-
-
-def _count_rows(text: str, delimiter: str) -> int:
-    """The lines, less the empty ones and those within quotation marks."""
-    n_empty = sum(1 for _ in re.finditer(rf"\n[ \t{re.escape(delimiter)}]*(?=\n|\Z)", text))
-    quoted = re.finditer(r'(?:"[^"\n]*+"[^"]*+)*+("[^"]*+")?', text) if '"' in text else ()
-    n_within = sum(match[1].count("\n") for match in quoted if match[1])
-    return text.count("\n") + 1 - n_empty - n_within
+    first_rows = list(itertools.islice(rows(start, strict=False), _HEADER_WITHIN_ROWS))
+    return Grid(place, delimiter, first_rows, rows_from, count_links=count)
 
 
 def _plain_line_ends(text: str, delimiter: str) -> str:

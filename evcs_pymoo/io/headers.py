@@ -22,21 +22,24 @@ class NoHeaderError(InputError):
 
 
 def find_header(
-    candidates: list[Grid], columns: Columns, needs: Needs, or_header: Callable[[list[str]], bool]
+    candidates: list[Grid],
+    columns: Columns,
+    needs: Needs,
+    or_header: Callable[[list[str]], bool] = lambda _: False,
 ) -> tuple[Grid, int]:
     """The grid and the index of its header. Looser names count only if the usual ones fail."""
-
-    def is_header(grid: Grid, cells: list[str], may_guess: bool) -> bool:
-        roles = _roles(grid, columns, cells, may_guess)
-        return any(roles >= set(need) for need in needs) or or_header(cells)
-
     for may_guess in (False, True):
         found = []
         for grid in candidates:
+            n_roles = {}
             for index, (_, cells) in enumerate(grid.first_rows):
-                if is_header(grid, cells, may_guess):
-                    found.append((grid, index))
-                    break
+                roles = _roles(grid, columns, cells, may_guess)
+                if any(roles >= set(need) for need in needs) or or_header(cells):
+                    n_roles[index] = len(roles)
+                    if not may_guess:  # whereas a loose name may stand in a title
+                        break
+            if n_roles:
+                found.append((grid, max(n_roles, key=n_roles.__getitem__)))
         if len(found) > 1 and found[0][0].delimiter is None:
             raise InputError(
                 f"{found[0][0].place.rpartition('#')[0]}: several sheets could hold the "

@@ -12,6 +12,7 @@ import numpy as np
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.io.counting import within_row_limit
 from evcs_pymoo.io.numbers import as_text
 from evcs_pymoo.network.geometry import LON_LAT, checked_crs
 
@@ -38,15 +39,6 @@ def from_extra(module: str, place: str) -> Any:
             f"{place}: reading this needs {module}, which comes with the gis extra: "
             'pip install "evcs_pymoo[gis]"'
         ) from None
-
-
-def within_row_limit(table: str, n_rows: int, place: str) -> None:
-    if limit := row_limit(table):
-        checks.within_size_limit(limit, n_rows, place)
-
-
-def row_limit(table: str) -> str | None:
-    return {"links": "links", "nodes": "nodes", "demand": "origin-destination pairs"}.get(table)
 
 
 def gis_layer(

@@ -1,6 +1,6 @@
 """Links from a table."""
 
-from collections import Counter
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +10,13 @@ from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.io.accounting import warn
+from evcs_pymoo.io.columns import columns_for
+from evcs_pymoo.io.grids import grids
+from evcs_pymoo.io.headers import find_header
 from evcs_pymoo.io.numbers import readings
 from evcs_pymoo.io.periods import check_capacity_period
-from evcs_pymoo.io.sheet import BLANKS, Sheet
+from evcs_pymoo.io.sheet import BLANKS, Dialect, Sheet
+from evcs_pymoo.io.text import PathLike
 from evcs_pymoo.io.ways import Way, open_to_cars, ways
 from evcs_pymoo.network import osm
 from evcs_pymoo.network.account import counted
@@ -27,6 +31,18 @@ class Units(NamedTuple):
     length: str | None
     time: str | None = None
     speed: str | None = None
+
+
+def unparsed_links(path: PathLike, dialect: Dialect, two_way: bool | None) -> Callable[[], Sheet]:
+    """What parses a table of links, once its header is found and its size is within the limits."""
+    columns = columns_for("links", dialect.columns)
+    grid, index = find_header(grids(path, "links", dialect.encoding), columns, [LINK_ROLES])
+    if grid.count_links:
+        header = grid.first_rows[index][1]
+        roles = columns.find(header) | columns.guess(header)
+        is_two_way = two_way is True and not roles.keys() & {"one_way", "two_way"}
+        grid.count_links(index, [roles["source"][0], roles["target"][0]], is_two_way)
+    return lambda: Sheet(grid, index, columns, dialect.decimal)
 
 
 def link_table(
@@ -181,7 +197,7 @@ def with_ways(
         default = _meaning_of_blanks(sheet, links.index, pairs, found)
     flags = [bool(default) if way is None else way is Way.BOTH for way in found]
     kinds = [None] * len(links) if same_road is None else [same_road[row] for row in links.index]
-    listed = Counter((*p, kind) for p, kind, flag in zip(pairs, kinds, flags, strict=True) if flag)
+    listed = {(*p, kind) for p, kind, flag in zip(pairs, kinds, flags, strict=True) if flag}
     links["two_way"] = [
         flag and (target, source, kind) not in listed
         for (source, target), kind, flag in zip(pairs, kinds, flags, strict=True)

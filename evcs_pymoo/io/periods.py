@@ -6,7 +6,7 @@ from evcs_pymoo.errors import EvcsWarning
 from evcs_pymoo.io.accounting import warn
 from evcs_pymoo.io.sheet import Sheet
 
-_PER = r"(\bper|\bpro|\bpar|\bpor|\ba|\beach|/) ?"
+_PER = r"(per ?|\b(pro|par|por|a|each) |/ ?)"
 _PERIODS = {
     "day": (24, rf"{_PER}((week|work(ing)? ?)?day|d|(werk)?tag|jour|d[ií]a)\b|daily|täglich|24 ?h"
                 r"|\b(a?a[dw]t|vpd|dtv|weekday)\b"),

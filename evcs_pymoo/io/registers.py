@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ _OCM_PRIVATE = {"2", "3", "6"}
 _OCM_PUBLIC = {"1", "4", "5", "7"}
 # The AFDC gives levels and no power. These are the powers that each level is taken to reach.
 _AFDC_LEVELS = {"evlevel1evsenum": 1.9, "evlevel2evsenum": 19.2, "evdcfast(count|num)": np.inf}
+_UK = "the UK National Chargepoint Registry"
 _MOST_KW = 2000  # beyond any charger, so the IRVE row is in watts
 
 
@@ -45,12 +47,14 @@ def register_of(sheet: Sheet) -> Register:
         "|".join(_AFDC_LEVELS): _afdc,
         "nbrepdc|idpdcitinerance": _irve,
         r"connector\d+ratedoutputkw": _uk,
+        "chargedevicelocationlatitude": _uk_as_json,
         "addressinfolatitude": _open_charge_map,
         "anzahl(der)?ladepunkte": _german,
     }
     if not sheet.columns.mapped.keys() & {"chargers", "power", "charger_kw"}:
         for sign, read in formats.items():
             if sheet.matching(sign):
+                sheet.settled |= {"chargers", "power"}
                 return read(sheet)
     return _plain(sheet)
 
@@ -62,17 +66,18 @@ def is_electric(sheet: Sheet) -> Bools:
     return np.array([bool(re.search("^$|^b?ev|ele[ck]|strom", fuel)) for fuel in fuels])
 
 
-def is_open(sheet: Sheet) -> Bools:
+def is_open(sheet: Sheet, among: Bools) -> Bools:
     """A row with no status, or an unknown one, stands like the rest of its register."""
     if "status" not in sheet:
         return np.ones(len(sheet), dtype=bool)
     texts = sheet.texts("status")
     if split_name(sheet.name("status"))[0] == "statustypeid":
         return np.array([text not in _OCM_NOT_OPEN for text in texts])
-    meaning = meanings(texts)
+    meaning = meanings(texts, in_register=True)
     if split_name(sheet.name("status"))[0] == "statuscode" and "T" in meaning:
         meaning["T"] = Status.CLOSED
-    unknown = Counter(t for t in texts if t and meaning[t] is None and letters(t) != "unknown")
+    stated = (texts[row] for row in np.flatnonzero(among) if texts[row])
+    unknown = Counter(t for t in stated if meaning[t] is None and letters(t) != "unknown")
     if unknown:
         word = unknown.most_common(1)[0][0]
         warn(
@@ -212,25 +217,38 @@ def _uk(sheet: Sheet) -> Register:
             is_there &= np.array([text not in closed for text in sheet.peek(other)])
         for row in np.flatnonzero(is_there):
             rows[row].append(Chargers(1, kw[row], kw[row]))
-    return Register("the UK National Chargepoint Registry", rows)
+    return Register(_UK, rows)
+
+
+def _uk_as_json(sheet: Sheet) -> Register:
+    rows = []
+    for listed in _lists(sheet, "connector"):
+        working = [
+            c for c in listed if status_of(str(c.get("ChargePointStatus"))) is not Status.CLOSED
+        ]
+        rows.append([Chargers(1, kw := _number(c.get("RatedOutputkW")), kw) for c in working])
+    return Register(_UK, rows)
+
+
+def _lists(sheet: Sheet, bare_name: str) -> list[list[dict[str, Any]]]:
+    """The records within each row's record."""
+    rows: list[list[dict[str, Any]]] = [[] for _ in range(len(sheet))]
+    for column in sheet.matching(bare_name):
+        sheet.serves(column, "chargers and their power in kW")
+        for records, text in zip(rows, sheet.peek(column), strict=True):
+            with suppress(ValueError, TypeError, RecursionError):
+                records += [item for item in json.loads(text) if isinstance(item, dict)]
+    return rows
 
 
 def _open_charge_map(sheet: Sheet) -> Register:
-    n_points = _amounts(sheet, "chargers", "chargers")
-    texts = [""] * len(sheet)
-    for column in sheet.matching("connections"):
-        sheet.serves(column, "chargers and their power in kW")
-        texts = sheet.peek(column)
-    rows = [_connections(text, n) for text, n in zip(texts, n_points.tolist(), strict=True)]
-    return Register("Open Charge Map", rows)
+    points = _amounts(sheet, "chargers", "chargers").tolist()
+    pairs = zip(_lists(sheet, "connections"), points, strict=True)
+    return Register("Open Charge Map", [_connections(listed, n) for listed, n in pairs])
 
 
-def _connections(text: str, n_points: float) -> list[Chargers]:
+def _connections(listed: list[dict[str, Any]], n_points: float) -> list[Chargers]:
     """A point may offer several plugs, so the strongest are counted, up to the number of points."""
-    try:
-        listed = [item for item in json.loads(text) if isinstance(item, dict)]
-    except (ValueError, TypeError, RecursionError):
-        listed = []
     plugs = [
         (_number(item.get("PowerKW")), _number(item.get("Quantity") or 1))
         for item in listed

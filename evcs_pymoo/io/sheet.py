@@ -25,6 +25,7 @@ NOTHING = {"", "-", "–"}
 BLANKS = NOTHING | {"/", "na", "n/a", "#n/a", "nan", "null", "none"}  # or "nobody knows"
 YES = {"1", "1.0", "true", "t", "yes", "y", "x", "ja", "oui", "si", "wahr", "vrai"}
 NO = {"0", "0.0", "false", "f", "no", "n", "nein", "non", "falsch", "faux"}
+_UNCALCULATED = "if it is a formula, open the file in a spreadsheet and save it again"
 
 Column = str | int  # a role, or a position
 Value = TypeVar("Value")
@@ -44,16 +45,10 @@ class Dialect:
             checks.one_of("decimal mark", self.decimal, ".,")
 
 
-def read_sheet(
-    path: PathLike,
-    table: str,
-    dialect: Dialect,
-    *needs: Sequence[str],
-    or_header: Callable[[list[str]], bool] = lambda _: False,
-) -> "Sheet":
-    """The table whose header has all the roles in one of `needs`, or passes `or_header`."""
+def read_sheet(path: PathLike, table: str, dialect: Dialect, *needs: Sequence[str]) -> "Sheet":
+    """The table whose header has all the roles in one of `needs`."""
     columns = columns_for(table, dialect.columns)
-    grid, index = find_header(grids(path, table, dialect.encoding), columns, needs, or_header)
+    grid, index = find_header(grids(path, table, dialect.encoding), columns, needs)
     return Sheet(grid, index, columns, dialect.decimal)
 
 
@@ -192,6 +187,8 @@ class Sheet:
                 continue
             if not text:
                 raise self.error(row, column, "the node is missing")
+            if text.startswith("=") and not self._delimiter:
+                raise self.error(row, column, f"{text!r} is not a node; {_UNCALCULATED}")
             if re.fullmatch(r"\d[.,]\d+E\+\d+", text):
                 raise self.error(row, column, f"a spreadsheet has rounded this id to {text}")
             labels[text] = label_from_text(re.sub(r"^(\d+),0{1,2}$", r"\1", text))
@@ -211,6 +208,8 @@ class Sheet:
             values[text] = value = by_mark.get(mark, np.nan)
             if text.casefold() in BLANKS:
                 cause = "the value is missing" if required else ""
+            elif text.startswith("="):
+                cause = f"{text!r} is not a number; {_UNCALCULATED}"
             elif mark not in by_mark:
                 cause = f"{text!r} is not a number" + f" with {mark!r} for decimals" * bool(by_mark)
             elif value < 0 and not signed:

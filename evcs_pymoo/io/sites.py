@@ -1,5 +1,6 @@
 """A table of candidate sites and existing stations, joined to the network's nodes."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +15,7 @@ from evcs_pymoo.io.places import PLACED_BY, Snapped, snap_rows
 from evcs_pymoo.io.sheet import Dialect, Sheet, read_sheet
 from evcs_pymoo.io.stations import read_stations
 from evcs_pymoo.io.statuses import Status, statuses
-from evcs_pymoo.io.text import PathLike
+from evcs_pymoo.io.text import PathLike, file_name
 from evcs_pymoo.network.account import counted
 from evcs_pymoo.network.graph import distances_km, reverse
 from evcs_pymoo.network.roads import RoadNetwork, checked_roads
@@ -24,6 +25,7 @@ _OF_A_REGISTER = "fueltypecode|chargedevicestatus|statustypeid|ladeeinrichtungsi
 _OF_STATIONS = (
     "betreiber|.*operat(or|eur).*|nbrepdc|idpdc.*|anzahlladepunkte|evnetwork|evdcfast.*"
     "|numberofpoints|connector\\d?type|stationname|nomstation|(date)?(opened|installed)|opendate"
+    "|.*(chargers|plugs|connectors?|sockets|stalls|charg(e|ing)points|chademo|ccs).*|network"
 )
 _AS_STATIONS = "give the file as stations = ... in the study, or to read_stations"
 
@@ -71,6 +73,9 @@ def read_sites(
     _warn_of_few_candidates(sheet, status)
     weight = _weights_by_node(roads, sheet, snapped)
     nodes = _joined(roads, _one_per_node(table[kept], snapped.positions[kept], sheet, roads))
+    if not table["is_existing"][kept].all():
+        n_candidates = counted(nodes["is_candidate"].sum(), "site")
+        sheet.notes.append(f"a new station can go to its {n_candidates} only.")
     if "name" in roads.indexed.nodes and ("nodes", "name") not in roads.indexed.account.repeats:
         sheet.repeats.discard(("nodes", "name"))
     if weight is None:
@@ -106,11 +111,13 @@ def _usable_rows(sheet: Sheet, snapped: Snapped, status: list[Status]) -> Bools:
 
 def _warn_of_few_candidates(sheet: Sheet, status: list[Status] | None) -> None:
     if status is None:
-        signs = sheet.matching(_OF_STATIONS)
+        signs = [sheet.header[column] for column in sheet.matching(_OF_STATIONS)]
+        file = file_name(sheet.place)
+        signs += [file] if re.search("existing|register|bestand", file, re.IGNORECASE) else []
         if signs and "cost" not in sheet and "existing" not in sheet.columns.mapped:
             warn(
                 f"{sheet.place}: these rows are now the only candidates, but "
-                f"{sheet.header[signs[0]]!r} suggests existing stations. If they stand already, "
+                f"{signs[0]!r} suggests existing stations. If they stand already, "
                 f"{_AS_STATIONS}; if not, set {mapping_line('sites', 'existing', '')}"
             )
     elif Status.CANDIDATE not in status and Status.PLANNED in status and "cost" not in sheet:
@@ -135,10 +142,11 @@ def _weights_by_node(roads: RoadNetwork, sheet: Sheet, snapped: Snapped) -> Floa
                 f"use that instead, set {mapping_line('sites', 'weight', name)}"
             )
         return None
-    if "weight" in sheet and indexed.is_gravity:
-        values: Floats | None = weights(sheet, for_gravity=True)
-    else:
-        values = sheet.optional("weight", lambda _: weights(sheet, for_gravity=False))
+    values: Floats | None = None
+    if "weight" in sheet and (indexed.is_gravity or not sheet.is_guess("weight")):
+        values = weights(sheet, for_gravity=True)
+    elif "weight" not in indexed.nodes:
+        values = sheet.optional("weight", lambda _: weights(sheet, for_gravity=True))
     if values is None:
         return None
     placed = snapped.is_placed

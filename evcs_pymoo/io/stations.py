@@ -57,7 +57,7 @@ def read_stations(
     tally.keep("not electric", registers.is_electric(sheet))
     picked = _picked(sheet, where)
     if not ("status" in sheet and sheet.choices("status")[0] in picked):  # the user's pick rules
-        tally.keep("not open", registers.is_open(sheet))
+        tally.keep("not open", registers.is_open(sheet, tally.kept))
     if register.is_repeat is not None:
         tally.keep("listed twice", ~register.is_repeat)
     snapped = snap_rows(roads, sheet, max_snap_km)

@@ -50,10 +50,12 @@ def status_of(text: str, *, is_coded: bool = False) -> Status | None:
     return next((s for s, words in _WORDS.items() if re.fullmatch(words, letters(text))), None)
 
 
-def meanings(texts: list[str]) -> dict[str, Status | None]:
+def meanings(texts: list[str], *, in_register: bool = False) -> dict[str, Status | None]:
     distinct = set(texts) - {""}
     is_coded = bool(distinct & {"E", "P"})
-    return {text: status_of(text, is_coded=is_coded) for text in distinct}
+    # Outside a register, it may be the land that is available.
+    unclear = set() if in_register else {text for text in distinct if letters(text) == "available"}
+    return {t: None if t in unclear else status_of(t, is_coded=is_coded) for t in distinct}
 
 
 def statuses(sheet: Sheet, role: str) -> list[Status]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from evcs_pymoo.io.accounting import accounted
 from evcs_pymoo.io.demand import with_demand
-from evcs_pymoo.io.links import LINK_ROLES, Units, link_table
+from evcs_pymoo.io.links import Units, link_table, unparsed_links
 from evcs_pymoo.io.nodes import node_table
 from evcs_pymoo.io.sheet import Dialect, read_sheet
 from evcs_pymoo.io.sites import read_sites
@@ -46,12 +46,13 @@ def read_tables(
         encoding: The code page of a file that is not Unicode; by default Windows-1252.
     """
     dialect = Dialect(columns, decimal, encoding, max_snap_km)
+    parse_links = unparsed_links(links, dialect, two_way)
     node_sheet, node_frame = None, None
     if nodes is not None:
         node_sheet = read_sheet(nodes, "nodes", dialect, ["node"])
         with blame(nodes):
             node_frame, crs = node_table(node_sheet, crs, for_gravity=demand == "gravity")
-    sheet = read_sheet(links, "links", dialect, LINK_ROLES)
+    sheet = parse_links()
     link_frame = link_table(sheet, node_frame, Units(length_unit, time_unit, speed_unit), two_way)
     with blame(nodes or links):
         roads = RoadNetwork(link_frame, nodes=node_frame, crs=crs)
@@ -62,7 +63,7 @@ def read_tables(
         roads = with_demand(roads, None if waits else demand, dialect, node_sheet)
     finally:  # a column that went unused may be why the demand is refused
         if node_sheet is not None:
-            roads = accounted(roads, node_sheet, unwanted=["weight"] * (demand != "gravity"))
+            roads = accounted(roads, node_sheet)
     if sites is not None:
         options: dict[str, Any] = {"columns": columns, "decimal": decimal, "encoding": encoding}
         roads = read_sites(roads, sites, max_snap_km=max_snap_km, **options)

@@ -11,7 +11,10 @@ _PLACE = "name|town|city|place|nodename"
 _LONGITUDE, _LATITUDE = "(longitude|long?|lng)", "(latitude|lat)"
 _SETS_OUT = "(pickup|origin|orig|start|from|source|departure|home|o)(station|point)?"
 _ARRIVES = "(dropoff|destination|dest|end|to|target|arrival|work|d)(station|point)?"
-_WGS = "(consolidated|addressinfo|site|station|node|point|gps|geo|location|centroid|intpt|wgs84)?"
+_WGS = (
+    "(consolidated|addressinfo|chargedevicelocation|site|station|node|point|gps|geo|location"
+    "|centroid|intpt|wgs84)?"
+)
 _IN_DEGREES = "(dd|deg|degrees|wgs84)?"
 
 _COORDINATES = {
@@ -94,7 +97,13 @@ LIKELY: dict[str, dict[str, list[str]]] = {
     },
     "stations": {
         **_COORDINATES,
-        "status": ["statustypeid", "statustypetitle", *_STATUS, "(is)?existing|built"],
+        "status": [
+            "statustypeid",
+            "statustypetitle",
+            "statustypeisoperational",
+            *_STATUS,
+            "(is)?existing|built",
+        ],
         "name": _NAME,
         "fuel": ["fuel(type)?(code)?"],
         "access": [
@@ -143,7 +152,7 @@ POSSIBLE: dict[str, dict[str, str]] = {
         "weight": _LIKE_PEOPLE,
         "cost": _LIKE_COST,
         "region": "region",
-        "is_existing": "exist|status|has(station|charg)",
+        "is_existing": "exist|status|has(stat|charg)",
         "is_candidate": "candid",
         "is_zone": "iscentr|centroidflag",
     },

@@ -46,6 +46,7 @@ _IMPLICIT: dict[str, dict[float, str]] = {
     "nsl_single": {96.56: "*"},
     "nsl_dual": {112.65: "*"},
 }
+_METRE_KM = 0.001
 _STATED = re.compile(r"(\d+(?:[.,]\d+)?) *([a-z/]*)", re.IGNORECASE)
 _NO_SPEED = {"", "none", "nan", "signals", "variable", "walk", "no", "unknown", "default"}
 
@@ -103,7 +104,7 @@ def number(value: Any) -> float:
         return np.nan
 
 
-def minutes(edge: Mapping[str, Any], length_km: float, time_unit: str | None, place: str) -> float:
+def minutes(edge: Mapping[str, Any], unit_km: float, time_unit: str | None, place: str) -> float:
     """From `travel_time` in `time_unit`, or else from `speed_kph` or `maxspeed`; NaN with none."""
     times = _items(edge.get("travel_time", ""))
     if any(time.casefold() not in ("", "nan", "none") for time in times):
@@ -113,7 +114,7 @@ def minutes(edge: Mapping[str, Any], length_km: float, time_unit: str | None, pl
         return total * unit_size("time", time_unit, place)
     for tag in ("speed_kph", "maxspeed"):
         if (speed := speed_kmh(edge.get(tag, "")) or 0) > 0:
-            return 60 * length_km / speed
+            return 60 * number(edge.get("length")) * unit_km / speed
     return np.nan
 
 
@@ -172,12 +173,12 @@ def in_km_and_minutes(graph: Any, time: str, time_unit: str | None) -> Any:
     add_shapes(graph)
     for source, target, edge in graph.edges(data=True):
         place = f"link {source!r} -> {target!r}"
-        if not np.isnan(metres := number(edge.get("length"))):
-            edge["length"] = metres * unit_size("length", "m", place)
         if time in edge and time != "travel_time":
             edge["time"] = number(edge[time]) * unit_size("time", time_unit or "min", place)
         else:
-            edge["time"] = minutes(edge, metres / 1000, time_unit or "s", place)
+            edge["time"] = minutes(edge, _METRE_KM, time_unit or "s", place)
+        if not np.isnan(metres := number(edge.get("length"))):
+            edge["length"] = metres * _METRE_KM
         edge.pop("geometry", None)
     if not any("weight" in node for _, node in graph.nodes(data=True)):
         for _, node in graph.nodes(data=True):

@@ -1,14 +1,24 @@
-import pandas as pd
 import pytest
 
-from evcs_pymoo import RoadNetwork
+from evcs_pymoo.io import read_tables
+from tests.io import samples
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture
 def line():
-    """Nodes 1 to 6, from 10°E 50.00°N northwards in steps of 0.01°, with gravity demand."""
-    nodes = pd.DataFrame({"x": 10.0, "y": [50 + n / 100 for n in range(6)]}, index=range(1, 7))
-    links = pd.DataFrame({"source": range(1, 6), "target": range(2, 7), "length_km": 1.2})
-    return RoadNetwork(
-        links.assign(two_way=True), nodes=nodes.assign(weight=100), demand="gravity", crs=4326
-    )
+    return samples.line()
+
+
+@pytest.fixture
+def tables(write):
+    """Reads the six nodes in a line from CSV, with any of its files given anew or added."""
+
+    def read(links=samples.LINKS, nodes=samples.NODES, demand=None, sites=None, **options):
+        texts = {"links": links, "nodes": nodes, "demand": demand, "sites": sites}
+        files = {
+            name: write(f"{name}.csv", text) if isinstance(text, str) and "\n" in text else text
+            for name, text in texts.items()
+        }
+        return read_tables(**files, **{"two_way": True} | options)
+
+    return read

@@ -1,5 +1,7 @@
 """Whatever is done to a file, a reader returns a network or raises an InputError."""
 
+import gzip
+import importlib.util
 import io
 import os
 import tempfile
@@ -14,10 +16,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evcs_pymoo import InputError, load_result
-from evcs_pymoo.io import read_gmns, read_graphml, read_tables, read_tntp
+from evcs_pymoo.io import (
+    read_gis,
+    read_gmns,
+    read_graphml,
+    read_sites,
+    read_stations,
+    read_tables,
+    read_tntp,
+)
+from evcs_pymoo.io.people import read_people
 from evcs_pymoo.study.findings import findings
 from evcs_pymoo.study.study import Study
-from tests.io.samples import GMNS, GRAPHML, TNTP_NET, TNTP_NODES, TNTP_TRIPS
+from tests.io import samples
+from tests.io.samples import GMNS, GRAPHML, REGISTERS, TNTP_NET, TNTP_NODES, TNTP_TRIPS
 from tests.support import DATA, ROOT
 
 TOWN = {path.name: path.read_text("utf-8") for path in (ROOT / "examples" / "town").glob("*.*")}
@@ -99,11 +111,83 @@ READERS = {
 }
 
 
+def written(name, write):
+    """The files that `write` makes, given a path of this name."""
+    with tempfile.TemporaryDirectory() as folder:
+        write(Path(folder, name))
+        return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def each(read):
+    """Reads every file in the folder."""
+    return lambda folder: [read(path) for path in sorted(folder.iterdir())][-1]
+
+
+def demand(path):
+    for name, text in (("links", samples.LINKS), ("nodes", samples.NODES)):
+        (path.parent / name).write_text(text)
+    return read_tables(path.parent / "links", path.parent / "nodes", path, two_way=True)
+
+
+def people(path):
+    assert np.isfinite(read_people(samples.line(), path)["people"]).all()
+    return samples.line()
+
+
+TRIPS = "origin_lon,origin_lat,dest_lon,dest_lat,trips\n10,50,10,50.05,2\n10,50.01,10,50.04,1.5\n"
+MORE_READERS = {
+    **{
+        name: (
+            {"a": text},
+            each(lambda path: read_stations(samples.line(), path, min_kw=20, public_only=True)),
+        )
+        for name, text in REGISTERS.items()
+    },
+    "people": ({"a": 'point,population\n"50.01, 10",5\n"50.02, 10",7\n'}, each(people)),
+    **{
+        name: ({"a": content}, lambda folder: demand(folder / "a"))
+        for name, content in {
+            "trips by coordinates": TRIPS,
+            "bare matrix": "0,1,2,3,4,5\n" * 6,
+            "two label rows": samples.TWO_LABEL_ROWS,
+            "gzip": gzip.compress(TRIPS.encode(), mtime=0),
+            "zip": samples.zipped({"trips.csv": TRIPS}),
+        }.items()
+    },
+}
+if all(map(importlib.util.find_spec, ("pyogrio", "shapely", "h5py"))):
+    MORE_READERS |= {
+        "geojson": ({"a": samples.STREETS}, lambda folder: read_gis(folder / "a", "gravity")),
+        "areas": ({"a": samples.AREAS}, each(lambda path: read_sites(people(path), path))),
+        "shapefile": (written("a.shp", samples.write_streets), lambda f: read_gis(f / "a.shp")),
+        "geopackage": (written("a.gpkg", samples.write_streets), lambda f: read_gis(f / "a.gpkg")),
+        "omx": (
+            written(
+                "a.omx",
+                lambda path: samples.write_omx(path, {"cars": np.ones((6, 6))}, taz=range(1, 7)),
+            ),
+            lambda folder: demand(folder / "a.omx"),
+        ),
+    }
+
+
 @pytest.mark.parametrize("kind", READERS)
 @settings(max_examples=int(os.environ.get("EVCS_DAMAGE_EXAMPLES", "120")))
 @given(which=st.integers(0, 59), edits=damage)
 def test_a_damaged_file_gives_a_network_or_an_input_error(kind, which, edits):
-    files, read = READERS[kind]
+    read_damaged(kind, *READERS[kind], which, edits)
+
+
+@pytest.mark.parametrize("kind", MORE_READERS)
+@settings(max_examples=int(os.environ.get("EVCS_DAMAGE_EXAMPLES", "25")))
+@given(which=st.integers(0, 59), edits=damage, in_place=st.booleans())
+def test_so_do_registers_layers_and_other_forms_of_demand(kind, which, edits, in_place):
+    if in_place:  # in a binary file, any shift is noticed at once
+        edits = [(where, len(junk), junk) for where, _, junk in edits]
+    read_damaged(kind, *MORE_READERS[kind], which, edits)
+
+
+def read_damaged(kind, files, read, which, edits):
     victim = "study.toml" if kind == "study" else sorted(files)[which % len(files)]
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")
