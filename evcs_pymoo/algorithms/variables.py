@@ -48,6 +48,8 @@ class Variables:
         )
 
     def plans(self, X: NDArray[Any]) -> Ints:
+        if self.domain.sites is not None:  # spares two passes over long rows
+            return X.astype(np.int64, copy=False)
         if self._named:
             X = np.array([[x[name] for name in self._named] for x in X])
         plans = self._whole.plans(X)

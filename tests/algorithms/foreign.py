@@ -3,8 +3,6 @@
 import numpy as np
 from pymoo.core.problem import ElementwiseProblem, Problem
 
-from evcs_pymoo.operators import operators_for
-
 
 class Both(Problem):
     """The first objective of each of two siting problems. It knows of no station count."""
@@ -32,7 +30,3 @@ class Nearest(ElementwiseProblem):
         out["F"] = ((x - self.target) ** 2.0).sum()
         if self.total is not None:
             out["H"] = x.sum() - self.total
-
-
-def bound_operators(problem):
-    return operators_for(problem.scorer.space, lambda: problem.scorer.nearby_sites)

@@ -14,7 +14,7 @@ from pymoo.problems.single.knapsack import create_random_knapsack_problem
 from evcs_pymoo import InputError, make_algorithm
 from evcs_pymoo.algorithms import NSGA2CDP, CrossEntropy, DiscretePSO, ParetoLocalSearch
 from evcs_pymoo.algorithms.variables import Variables
-from tests.algorithms.foreign import Both, Nearest, bound_operators
+from tests.algorithms.foreign import Both, Nearest
 from tests.support import case
 
 ANY_BOUNDS = {
@@ -103,7 +103,7 @@ def test_named_variables_work_and_a_plan_with_no_score_ranks_last(algorithm):
 @pytest.mark.parametrize("name", ["ce", "pso", "local-search", "nsga2-cdp", "random", "moead"])
 def test_the_count_holds_in_a_problem_that_wraps_ours(name, only_sampling):
     guo = case("guo2023")
-    both, operators = Both(guo, guo), bound_operators(guo)
+    both, operators = Both(guo, guo), guo.operators()
     if name == "pso":
         both.n_obj, both.parts = 1, both.parts[:1]
     operators = {"sampling": operators["sampling"]} if only_sampling else operators

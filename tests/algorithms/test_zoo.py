@@ -88,7 +88,7 @@ def test_a_mismatch_says_what_to_do(attempt, message):
 def test_deaps_own_loop_runs_on_the_toolbox_in_batches(monkeypatch):
     problem, batches = cases.guo2023(), []
     scores = problem.scorer.scores
-    monkeypatch.setattr(problem, "_scores", lambda X: batches.append(len(X)) or scores(X))
+    monkeypatch.setattr(problem.scorer, "scores", lambda X: batches.append(len(X)) or scores(X))
     toolbox, front = deap_toolbox(problem), tools.ParetoFront()
     random.seed(1)
     algorithms.eaMuPlusLambda(

@@ -11,7 +11,7 @@ from pymoo.optimize import minimize
 from evcs_pymoo import InputError
 from evcs_pymoo.operators import CountRepair, PlanSampling, SetCrossover, TwoPointMutation
 from evcs_pymoo.operators.bundle import operators_for
-from tests.algorithms.foreign import Both, Nearest, bound_operators
+from tests.algorithms.foreign import Both, Nearest
 from tests.support import case
 
 
@@ -21,14 +21,14 @@ from tests.support import case
 def test_bound_operators_keep_the_count_inside_a_wrapping_problem(declared):
     guo = case("guo2023")
     both = Both(guo, guo.replace(max_distance_km=None), **declared)
-    operators = pickle.loads(pickle.dumps(bound_operators(guo)))
+    operators = pickle.loads(pickle.dumps(guo.operators()))
     minimize(both, NSGA2(pop_size=20, **operators), ("n_gen", 5), seed=1)
     assert len(both.seen) == 100 and set(np.count_nonzero(both.seen, axis=1)) == {4}
 
 
 def test_bound_operators_follow_another_siting_problem():
     other = case("guo2023").replace(n_stations=6, candidates=range(1, 16))
-    algorithm = NSGA2(pop_size=20, **bound_operators(case("guo2023")))
+    algorithm = NSGA2(pop_size=20, **case("guo2023").operators())
     X = minimize(other, algorithm, ("n_gen", 3), seed=1).pop.get("X")
     assert X.shape == (20, 15) and set(X.sum(axis=1)) == {6}
 
@@ -73,6 +73,6 @@ def test_operators_made_by_hand_keep_to_a_foreign_problems_bounds():
     ],
 )
 def test_unfit_variables_are_refused(problem, is_bound, message):
-    sampling = bound_operators(case("guo2023"))["sampling"] if is_bound else PlanSampling()
+    sampling = case("guo2023").operators()["sampling"] if is_bound else PlanSampling()
     with pytest.raises(InputError, match=message):
         sampling(problem, 3)

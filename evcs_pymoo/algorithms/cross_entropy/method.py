@@ -139,7 +139,8 @@ class CrossEntropy(PlanAlgorithm):
         )
         self._last_elites = [*self._last_elites[-1:], np.column_stack([F, violations])[elites]]
 
-    def _has_settled(self) -> bool:
+    def has_settled(self) -> bool:
+        """Whether the `stop` rule holds."""
         if self._stop == "idle":
             return bool(self.n_gen >= max(4 * self.last_gain, _FEWEST_IDLE_ITERATIONS))
         if len(self._last_elites) < 2 or self._stop == "iterations":
@@ -160,4 +161,4 @@ class _Stop(Termination):
         self._max_iterations = max_iterations
 
     def _update(self, algorithm: CrossEntropy) -> float:
-        return 1.0 if algorithm._has_settled() else algorithm.n_gen / self._max_iterations
+        return 1.0 if algorithm.has_settled() else algorithm.n_gen / self._max_iterations
