@@ -41,11 +41,14 @@ def imports(path):
 
 
 def test_imports_point_downward_and_the_numerics_need_no_pymoo():
+    upward = set()
     for path in PACKAGE.rglob("*.py"):
         level = TOP_DOWN.index(path.relative_to(PACKAGE).parts[0].removesuffix(".py"))
         for top, *inner in imports(path):
-            assert top != "evcs_pymoo" or TOP_DOWN.index(inner[0]) >= level, (path, inner)
+            if top == "evcs_pymoo" and TOP_DOWN.index(inner[0]) < level:
+                upward.add((path.relative_to(PACKAGE).as_posix(), ".".join(inner[:2])))
             assert top != "pymoo" or level < TOP_DOWN.index("measures"), path
+    assert upward == {("search/display.py", "report.notebook")}  # on use; its docstring says why
 
 
 def surface():

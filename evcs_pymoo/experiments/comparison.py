@@ -18,6 +18,7 @@ from evcs_pymoo.experiments.trials import Trial, run_trials
 from evcs_pymoo.experiments.weighting import find_bounds
 from evcs_pymoo.pareto import non_dominated, payoff_bounds
 from evcs_pymoo.problems import SitingProblem
+from evcs_pymoo.search.display import Shown
 from evcs_pymoo.search.evaluator import Progress
 from evcs_pymoo.search.method import EXACT_METHODS
 from evcs_pymoo.search.outcome import Outcome
@@ -35,7 +36,7 @@ _BUDGETS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Shown):
     """The outcome of `compare`.
 
     Attributes:

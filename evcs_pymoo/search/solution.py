@@ -14,6 +14,7 @@ from evcs_pymoo.formatting import figure_texts, plan_text
 from evcs_pymoo.measures.goals import Objective
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.pareto import Bounds
+from evcs_pymoo.search.display import Shown
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class KnownWarnings:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Solution:
+class Solution(Shown):
     """The feasible, distinct, non-dominated plans of a search; with weights, the best of them.
 
     Attributes:
