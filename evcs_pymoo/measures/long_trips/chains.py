@@ -15,7 +15,7 @@ from evcs_pymoo.measures.long_trips.legs import Legs
 from evcs_pymoo.network.routes import TOLERANCE_KM
 
 # Python's own True and False would compile each helper twice.
-_INWARD, _OUTWARD = np.False_, np.True_
+_INWARD, _OUTWARD = np.array([False, True])
 
 
 @kernel

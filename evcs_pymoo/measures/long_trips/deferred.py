@@ -19,5 +19,5 @@ class WithDeferred(dict[str, Any]):
     def __contains__(self, name: object) -> bool:
         return name == self._name or super().__contains__(name)
 
-    def get(self, name: str, default: Any = None) -> Any:  # type: ignore[override]
+    def get(self, name: str, default: Any = None) -> Any:
         return self[name] if name in self else default  # noqa: SIM401

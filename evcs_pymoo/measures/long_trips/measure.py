@@ -218,7 +218,7 @@ class LongTrips(Measure):
         longest_km = (1 + self._detour) * self._trip_km + TOLERANCE_KM
         is_hopeless = np.zeros((len(self._laid), len(longest_km)), bool)
         for row, (journeys, rows, _) in zip(is_hopeless, self._laid, strict=True):
-            trips = Trips(*(column[rows] for column in self._trips))
+            trips = self._trips.where(np.isin(np.arange(len(longest_km)), rows))
             for first, last in pairwise(origin_starts(trips)):
                 drive_km = shortest_drives_km(
                     graph, is_station, journeys.battery, trips.origin[first]

@@ -23,7 +23,7 @@ def shortest_drives_km(graph: Graph, is_station: Bools, battery: Battery, origin
         keys, items = np.empty(room), np.empty(room, np.int32)
         nodes, left_km = np.empty(room, np.int64), np.empty(room)
         nodes[0], left_km[0], n_ways = origin, battery.first_km, 1
-        size = push(keys, items, 0, 0.0, np.int32(0))
+        size = push(keys, items, 0, 0.0, 0)
         while size and n_ways + len(graph.head) <= room:
             km, way = keys[0], items[0]
             size = pop(keys, items, size)
@@ -39,7 +39,7 @@ def shortest_drives_km(graph: Graph, is_station: Bools, battery: Battery, origin
             for arc in range(graph.first_arc[node], graph.first_arc[node + 1]):
                 nodes[n_ways], left_km[n_ways] = graph.head[arc], left - graph.length_km[arc]
                 if left_km[n_ways] >= 0 and most_left_km[graph.head[arc]] < battery.range_km:
-                    size = push(keys, items, size, km + graph.length_km[arc], np.int32(n_ways))
+                    size = push(keys, items, size, km + graph.length_km[arc], n_ways)
                     n_ways += 1
         if not size:
             return drive_km
