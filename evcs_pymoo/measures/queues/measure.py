@@ -15,7 +15,7 @@ from evcs_pymoo.measures.queues.erlang import NEAR_SATURATION, queue_minutes
 from evcs_pymoo.measures.queues.sizing import Sizing, best_chargers
 from evcs_pymoo.measures.rerouting.system_cost import SystemCost
 from evcs_pymoo.measures.sites import Sites
-from evcs_pymoo.measures.wording import saturated_queue
+from evcs_pymoo.measures.wording import places, saturated_queue
 
 _KEPT_BY_SIZING = ("overload", "longest_queue_min", "max_utilisation")
 _LONG_QUEUE_MIN = 30.0
@@ -81,7 +81,7 @@ class Queues(Measure):
         above = np.searchsorted(self._counts, np.arange(self._counts[-1]), side="right")
         self._sizing = Sizing(
             self._counts[above],
-            longest_min / self._charge_min,
+            _in_service_times(longest_min, self._charge_min),
             goals.at_most.get("max_utilisation", np.inf),
             queueing_cost,
         )
@@ -165,6 +165,25 @@ class Queues(Measure):
             cure = "Set max_queue_min."
         return saturated_queue(plan, is_saturated, utilisation, queue_min, cure)
 
+    def explain(self, limit: Limit, value: float, plan: Plans) -> str:
+        if limit.figure not in _KEPT_BY_SIZING or value < limit.low:
+            return limit.explain(value)
+        utilisation = plan.columns["utilisation"]
+        by_station = plan.columns["queue_min"] if limit.figure.endswith("_min") else utilisation
+        is_broken = utilisation >= 1 if limit.figure == "overload" else by_station > limit.high
+        rows = np.flatnonzero(is_broken)
+        if not len(rows):
+            return limit.explain(value)
+        rows = rows[np.argsort(-by_station[rows], kind="stable")]
+        arrivals = plan.columns["arrivals_per_hour"][rows[0]]
+        chargers = np.nan_to_num(plan.chargers[rows[0]], nan=self._counts[-1])
+        subject = "The worst" if len(rows) > 1 else "It"
+        return (
+            f"{limit.explain(value)}, at {places(plan, rows)}. {subject} has "
+            f"{chargers:,.0f} charger{'s' * int(chargers != 1)} for {arrivals:,.4g} arrivals "
+            f"an hour, which would keep {arrivals * self._charge_min / 60:,.3g} busy"
+        )
+
     def front_warnings(self, figures: Figures, is_open: Bools) -> list[str]:
         """Plans that only add chargers to a plan that has no queue to speak of."""
         sites_with_no_queue = is_open[figures["longest_queue_min"] < _NO_QUEUE_MIN]
@@ -196,3 +215,10 @@ class Queues(Measure):
             return self._cost is None
         can_grow = self._standing < self._counts[-1]
         return len(np.unique(self._cost.charger_prices[can_grow])) <= 1
+
+
+def _in_service_times(queue_min: float, charge_min: float) -> float:
+    """The longest wait that still rounds to `queue_min`, so that sizing and the limit agree."""
+    longest = queue_min / charge_min
+    nearby = (np.nextafter(longest, np.inf), longest, np.nextafter(longest, -np.inf))
+    return float(next(wait for wait in nearby if wait * charge_min <= queue_min))
