@@ -13,6 +13,7 @@ from evcs_pymoo.measures.queues import Queues
 from evcs_pymoo.measures.rerouting.equilibrium import Equilibrium
 from evcs_pymoo.measures.rerouting.stochastic import StochasticEquilibrium
 from evcs_pymoo.measures.sites import Sites
+from evcs_pymoo.measures.spacing import Spacing
 from evcs_pymoo.measures.stakeholders import Stakeholders
 from evcs_pymoo.measures.travel_distance import TravelDistance
 
@@ -29,6 +30,7 @@ __all__ = [
     "Quantity",
     "Queues",
     "Sites",
+    "Spacing",
     "Stakeholders",
     "StochasticEquilibrium",
     "TravelDistance",
@@ -44,6 +46,7 @@ MEASURES: dict[str, type[Measure]] = {
     "grid-impact": GridImpact,
     "long-trips": LongTrips,
     "queues": Queues,
+    "spacing": Spacing,
     "stakeholders": Stakeholders,
     "stochastic-equilibrium": StochasticEquilibrium,
     "travel-distance": TravelDistance,
