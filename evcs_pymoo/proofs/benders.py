@@ -130,7 +130,12 @@ class _Master:
             if result.x is None:
                 return
             self.bound = max(self.bound, result.mip_dual_bound)
-            self._try(result.x[: self._n_sites] > 0.5)
+            is_open = result.x[: self._n_sites] > 0.5
+            self._try(is_open)
+            if not self._allowance.admits(is_open):  # over budget by less than HiGHS can see
+                row = sparse.csr_array(np.r_[is_open, np.zeros(self._n_groups)][None])
+                self._allowed = sparse.vstack([self._allowed, row], format="csr")
+                self._most_allowed = np.append(self._most_allowed, is_open.sum() - 1)
 
     def _options(self) -> dict[str, Any]:
         left_s = self._deadline - time.monotonic()

@@ -10,9 +10,10 @@ import pandas as pd
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats, Ints, without_noise
-from evcs_pymoo.measures.contract import Measure, Quantity
+from evcs_pymoo.measures.contract import Cuts, Measure, Quantity
 from evcs_pymoo.measures.goals import Figures
 from evcs_pymoo.measures.long_trips.chains import gained_weights, served_weights
+from evcs_pymoo.measures.long_trips.cuts import unserved_share_cuts
 from evcs_pymoo.measures.long_trips.deferred import WithDeferred
 from evcs_pymoo.measures.long_trips.journeys import Battery, Laid, laid_out, weight_per_trip
 from evcs_pymoo.measures.long_trips.legs import LegTable
@@ -22,6 +23,7 @@ from evcs_pymoo.measures.naming import node_names
 from evcs_pymoo.measures.plans import Plans
 from evcs_pymoo.measures.queues import Queues
 from evcs_pymoo.measures.sites import Sites
+from evcs_pymoo.measures.spacing import Spacing
 from evcs_pymoo.measures.wording import idle_stations
 from evcs_pymoo.network.graph import Trips, origin_starts
 from evcs_pymoo.network.routes import TOLERANCE_KM
@@ -122,6 +124,13 @@ class LongTrips(Measure):
                 )
         return gains / (self._total or 1)
 
+    def cuts(self, figure: str) -> Cuts | None:
+        if figure != "served_share":
+            return None
+        checks.within_size_limit("distances for a proof", self._legs.n_distances, "prove")
+        legs, _ = self._legs.among(np.arange(len(self._sites)))
+        return unserved_share_cuts(self._journeys, legs, self._sites.n_candidates)
+
     def station_columns(self, plan: Plans) -> Mapping[str, Any]:
         return {_ARRIVALS: plan.columns[_ARRIVALS]}
 
@@ -157,7 +166,10 @@ class LongTrips(Measure):
         arrivals = plan.columns[_ARRIVALS]
         if not len(arrivals):
             return []
-        return idle_stations(plan, arrivals <= _ALMOST_NONE * arrivals.mean())
+        is_idle = arrivals <= _ALMOST_NONE * arrivals.mean()
+        if (spacing := self._sites.measure(Spacing)) is not None:
+            is_idle &= ~spacing.is_needed(plan)
+        return idle_stations(plan, is_idle)
 
     def _with_existing(self, open_sites: Ints) -> Ints:
         existing = np.arange(self._sites.n_candidates, len(self._sites))
