@@ -88,7 +88,8 @@ def make_algorithm(name: str, problem: Problem, **options: Any) -> Algorithm:
 def fitted_to(name: str, n_evaluations: int) -> tuple[dict[str, Any], dict[str, Any]]:
     """The options for `make_algorithm`, and those for its `setup`, that suit a run this long."""
     if name == "ce":  # it keeps its own stopping rule, and needs many small iterations
-        n_samples = int(np.clip(n_evaluations // 150, 20, 1000))
+        most = np.clip(n_evaluations // 1000, 150, 1000)  # it records a table for each iteration
+        n_samples = int(np.clip(n_evaluations // 150, 20, most))
         return {"n_samples": n_samples, "max_iterations": max(n_evaluations, 300)}, {}
     if name == "local-search":
         batch_size = int(np.clip(n_evaluations // 50, 8, 64))
