@@ -1,19 +1,25 @@
 """What a sweep or a roll-out returns: its steps, each with a chosen plan."""
 
+import dataclasses
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
+from evcs_pymoo import checks
+from evcs_pymoo.experiments.variants import step_name as step_name
 from evcs_pymoo.formatting import figure_texts
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.pareto import weighted_sum
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.search.choosing import warnings_about
+from evcs_pymoo.search.display import Shown
 from evcs_pymoo.search.setbacks import CUT_SHORT, Setbacks
 from evcs_pymoo.search.solution import Solution
+
+Kind = Literal["sweep", "roll-out", "regret"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +30,7 @@ class Step:
     problem: SitingProblem
     solution: Solution
     index: int | None
+    name: str = ""
 
     @property
     def plan(self) -> dict[Label, Any] | None:
@@ -36,6 +43,31 @@ class Step:
             self.problem.existing if self.plan is None else self.problem.scorer.stations(self.plan)
         )
 
+    @property
+    def built(self) -> dict[Label, Any]:
+        """The new stations."""
+        existing = self.problem.existing
+        return {site: size for site, size in (self.plan or {}).items() if site not in existing}
+
+    @cached_property
+    def enlarged(self) -> dict[Label, Any]:
+        """The stations that stood before and have grown, at their new sizes."""
+        before, after = self.problem.existing, self.stations
+        return {site: after[site] for site, size in before.items() if after[site] != size}
+
+    @property
+    def text(self) -> str:
+        """What the step builds, in words."""
+        if self.plan is None:
+            return "none feasible"
+        new = self.solution.outline.text(self.built)
+        if not self.enlarged:
+            return new
+        before, in_chargers = self.problem.existing, self.problem.scorer.chain.sites.chargers_in
+        added = int(sum(in_chargers(k) - in_chargers(before[s]) for s, k in self.enlarged.items()))
+        more = f"{added:,} more charger{'s' * (added > 1)} at {checks.some(self.enlarged)}"
+        return f"{new}; {more}" if self.built else more
+
     @cached_property
     def warnings(self) -> list[str]:
         """As in `Solution`, but about this step's chosen plan."""
@@ -43,18 +75,24 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class Series(Shown):
     """The steps of a sweep or a roll-out, in order.
 
     Attributes:
         stopped: "finished", "interrupted" or "failed".
         notes: What befell the searches, and which steps are missing.
+        kind: In a "regret" series one plan is scored in each scenario.
+        tables: Further tables by title, such as what each stage builds and spends.
+        sentences: Findings in words, such as what foresight gained.
     """
 
     parameter: str
     steps: list[Step]
     stopped: str = "finished"
     notes: list[str] = field(default_factory=list)
+    kind: Kind = "sweep"
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    sentences: list[str] = field(default_factory=list)
 
     @property
     def warnings(self) -> list[str]:
@@ -72,26 +110,31 @@ class Series:
         return table.assign(exact=[step.solution.exact for step in self.steps])
 
     def summary(self) -> str:
-        first = self.steps[0].solution
-        shown = self.table.reindex(columns=[self.parameter, *first.objectives]).apply(figure_texts)
+        tables = [f"{title}:\n{table_text(table)}" for title, table in self.tables.items()]
+        if self.kind != "roll-out" or not tables:  # a roll-out's first table has its steps
+            tables.insert(0, table_text(self._in_brief()))
+        remarks = [*self.sentences, *self.notes, *(f"Warning: {text}" for text in self.warnings)]
+        return "\n".join(["\n\n".join(tables), *remarks])
+
+    def _in_brief(self) -> pd.DataFrame:
+        shown = self.table.reindex(columns=[self.parameter, *self.steps[0].solution.objectives])
         shown[self.parameter] = [str(step.value) for step in self.steps]
-        shown["plan"] = [
-            "none feasible" if step.plan is None else first.outline.text(step.plan)
-            for step in self.steps
-        ]
-        remarks = [*self.notes, *(f"Warning: {warning}" for warning in self.warnings)]
-        return "\n".join([shown.to_string(index=False), *remarks])
+        return shown if self.kind == "regret" else shown.assign(plan=[s.text for s in self.steps])
 
 
-def series_of(parameter: str, steps: list[Step], setbacks: Setbacks) -> Series:
+def table_text(table: pd.DataFrame) -> str:
+    columns = {name: figure_texts(table[name].tolist()) for name in table}
+    return pd.DataFrame(columns).to_string(index=False)
+
+
+def series_of(
+    parameter: str, steps: list[Step], setbacks: Setbacks, kind: Kind = "sweep"
+) -> Series:
+    steps = [dataclasses.replace(step, name=step_name(parameter, step.value)) for step in steps]
     endings = [setbacks.stopped, *(step.solution.stopped for step in steps)]
     stopped = next((ending for ending in CUT_SHORT if ending in endings), "finished")
     notes = _with_their_steps(parameter, steps, lambda step: step.solution.notes)
-    return Series(parameter, steps, stopped, [*notes, *setbacks.notes])
-
-
-def step_name(parameter: str, value: Any) -> str:
-    return str(value) if parameter == "scenario" else f"{parameter} {value}"
+    return Series(parameter, steps, stopped, [*notes, *setbacks.notes], kind)
 
 
 def _with_their_steps(

@@ -1,18 +1,19 @@
 """One problem solved again and again: over a parameter's values, or stage by stage."""
 
+import dataclasses
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from evcs_pymoo import checks
-from evcs_pymoo.errors import EvcsWarning, InfeasibleWarning, InputError
-from evcs_pymoo.experiments.series import Series, Step, series_of, step_name
+from evcs_pymoo.errors import EvcsWarning, InfeasibleWarning
+from evcs_pymoo.experiments.series import Series, Step, series_of
+from evcs_pymoo.experiments.stages import Stages, stage_tables
+from evcs_pymoo.experiments.variants import NamedChanges, Variants
 from evcs_pymoo.interrupts import clean_interrupts
 from evcs_pymoo.problems import SitingProblem
-from evcs_pymoo.problems.sites import count_bounds
 from evcs_pymoo.search.choosing import check_rule_for, choice_or_knee
-from evcs_pymoo.search.setbacks import CUT_SHORT, Setbacks
+from evcs_pymoo.search.setbacks import Setbacks
 from evcs_pymoo.search.solution import Solution
 from evcs_pymoo.search.solve import solve
 from evcs_pymoo.search.workers import WorkersLost, workers_with
@@ -20,72 +21,62 @@ from evcs_pymoo.search.workers import WorkersLost, workers_with
 
 def sweep(
     problem: SitingProblem,
-    parameter: str,
-    values: Iterable[Any],
+    parameter: str | None = None,
+    values: Iterable[Any] | None = None,
     *,
+    scenarios: NamedChanges | None = None,
     rule: str | Mapping[str, Any] | None = None,
     workers: int = 1,
     client: Any = None,
     **search: Any,
 ) -> Series:
-    """Solve afresh for each value of one of the problem's arguments.
+    """Solve afresh for each value of one of the problem's arguments, or in each scenario.
 
     Args:
+        scenarios: `{name: changes}`, with any keywords of `problem.replace`, or `budget`. The
+            limits that a scenario does not name stay.
         rule: What picks each step's plan from its front: a rule of `Solution.choose`, by name or
             as `{"rule": name, option: value}`.
         workers: Local processes, which share out the values; `client` is for a Dask cluster.
         **search: The other arguments of `solve`.
     """
-    setbacks = Setbacks()
-    values, choose = _checked_values(values), _chooser(problem, rule, setbacks)
-    problems = [problem.replace(**{parameter: value}) for value in values]
-    names = [step_name(parameter, value) for value in values]
-    solved = solve_each(names, problems, [search] * len(values), workers, client, setbacks)
-    steps = [Step(values[n], problems[n], found, choose(found)) for n, found in solved.items()]
-    return series_of(parameter, steps, setbacks)
+    setbacks, variants = Setbacks(), Variants.either("scenario", scenarios, parameter, values)
+    choose, problems = _chooser(problem, rule, setbacks), variants.applied_to(problem)
+    searches = [search] * len(problems)
+    solved = solve_each(variants.names, problems, searches, workers, client, setbacks)
+    steps = [Step(variants.values[n], problems[n], s, choose(s)) for n, s in solved.items()]
+    return series_of(variants.parameter, steps, setbacks)
 
 
 def roll_out(
     problem: SitingProblem,
-    parameter: str,
-    values: Iterable[Any],
+    parameter: str | None = None,
+    values: Iterable[Any] | None = None,
     *,
+    stages: NamedChanges | None = None,
     rule: str | Mapping[str, Any] | None = None,
     **search: Any,
 ) -> Series:
-    """Solve for each value in turn, keeping what the earlier stages built.
+    """Solve for each value or stage in turn, keeping what the earlier stages built.
 
-    `n_stations` counts all stages together; a `budget`, and the investment reported, are each
-    stage's own. The arguments are those of `sweep`, but workers share the evaluations.
+    `n_stations` counts all stages together; a budget, and the investment reported, are each
+    stage's own. The other arguments are those of `sweep`, but workers share the evaluations.
+
+    Args:
+        stages: `{name: changes}`, in order. A change holds until a later stage makes another.
     """
-    setbacks = Setbacks()
-    values, choose = _checked_values(values), _chooser(problem, rule, setbacks)
-    if parameter == "existing":
-        raise InputError("roll_out sets the existing stations itself; vary another parameter")
-    if parameter != "candidates":  # which may be few, once earlier stages have built
-        with warnings.catch_warnings(action="ignore"):
-            for value in values[1:]:  # a bad value is refused before any search
-                problem.replace(**{parameter: value})
-    steps: list[Step] = []
+    setbacks, variants = Setbacks(), Variants.either("stage", stages, parameter, values)
+    choose, in_turn = _chooser(problem, rule, setbacks), Stages(problem, variants)
+    in_turn.check()
 
-    def add_stage(value: Any) -> None:
-        changes = {"n_stations": problem.n_stations, parameter: value}
-        if steps:
-            n_built = len(steps[-1].stations) - len(problem.existing)
-            in_all = count_bounds(changes["n_stations"], problem.n_var, len(problem.existing))
-            changes["n_stations"] = [max(count - n_built, 0) for count in in_all]
-            changes["existing"] = steps[-1].stations
-        stage = problem.replace(**changes)
-        solution = solve(stage, **_for_step(search, len(steps)))
-        steps.append(Step(value, stage, solution, choose(solution)))
+    def solved(number: int, stage: SitingProblem) -> Step:
+        solution = solve(stage, **_for_step(search, number))
+        return Step(variants.values[number], stage, solution, choose(solution))
 
-    add_stage(values[0])
-    for value in values[1:]:
-        if setbacks.stopped or steps[-1].solution.stopped in CUT_SHORT:
-            break
-        with setbacks.survive(f"The stages from {step_name(parameter, value)} on are missing"):
-            add_stage(value)
-    return series_of(parameter, steps, setbacks)
+    series = series_of(
+        variants.parameter, in_turn.one_by_one(solved, setbacks), setbacks, "roll-out"
+    )
+    return dataclasses.replace(series, tables=stage_tables(series.steps))
 
 
 def solve_each(
@@ -142,12 +133,6 @@ def _for_step(search: dict[str, Any], number: int) -> dict[str, Any]:
         return search
     path = Path(search["checkpoint"])
     return search | {"checkpoint": path.with_stem(f"{path.stem}-{number + 1}")}
-
-
-def _checked_values(values: Iterable[Any]) -> list[Any]:
-    if not (values := checks.listed("values", values)):
-        raise InputError("values: give at least one")
-    return values
 
 
 def _chooser(
