@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Mapping
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import EvcsWarning
@@ -30,7 +30,7 @@ def account_of(sheet: Sheet, unwanted: Collection[str] = ()) -> Account:
         for column, name in enumerate(sheet.header)
         if not sheet.is_whole and column not in sheet.served and (name or any(sheet.peek(column)))
     ]
-    filled = [sheet.header[column] for column in unused if any(sheet.peek(column))]
+    filled = {sheet.header[c]: cells for c in unused if (cells := set(sheet.peek(c)) - {""})}
     settled = {*sheet.filled_roles(), *sheet.settled, *sheet.columns.mapped, *unwanted}
     warn_of_lookalikes(sheet.place, sheet.columns.table, filled, settled)
     _warn_of_short_rows(sheet)
@@ -45,11 +45,36 @@ def account_of(sheet: Sheet, unwanted: Collection[str] = ()) -> Account:
         (*sheet.other_uses, *used),
         tuple(sheet.header[column] or f"column {column + 1}" for column in unused),
     )
-    notes = tuple(f"{file}: {note}" for note in sheet.notes)
+    notes = tuple(f"{file}: {note}" for note in [*sheet.notes, *_multiples(sheet)])
     return Account((table,), notes, frozenset(sheet.repeats))
 
 
-def warn_of_lookalikes(place: str, table: str, unused: Iterable[str], settled: set[str]) -> None:
+def _multiples(sheet: Sheet) -> list[str]:
+    names = [
+        sheet.name(role)
+        for role in ("cost", "weight")
+        if role in sheet.filled_roles() and len(sheet.choices(role)) == 1
+    ]
+    return [
+        f"the figures in {name!r} are taken as written, and not multiplied out."
+        for name in names
+        if states_multiple(name)
+    ]
+
+
+def states_multiple(header: str) -> bool:
+    return bool(
+        re.search(
+            r"thousand|million|\b1?[,']?000s?\b|\b[km] ?[€$£]|[€$£] ?[km]\b|\b[kmt]eur",
+            header,
+            re.I,
+        )
+    )
+
+
+def warn_of_lookalikes(
+    place: str, table: str, unused: Mapping[str, Collection[str]], settled: set[str]
+) -> None:
     hints = []
     for role, (name, *more) in lookalikes(table, unused, settled).items():
         nor = f" (nor {checks.some(more, 3)})" * bool(more)

@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.io.wordings import LIKELY, POSSIBLE, STAND_INS
+from evcs_pymoo.io.wordings import LIKELY, POSSIBLE, STAND_INS, TELLING
 from evcs_pymoo.network.units import find_unit
 
 _FROM = "from fromnode fromnodeid fromid origin originnode orig start startnode source sourcenode"
@@ -93,6 +93,7 @@ ROLES = {
 _BRACKETED = re.compile(r"(.*?)[(\[](?:in )?([^)\]]*)[)\]]\s*", re.DOTALL)
 _SUFFIXED = re.compile(r"(.*?)(?:[ _,-]+in)?[ _,-]+([a-z/]+)", re.DOTALL)
 _USERS_TABLES = ("links", "nodes", "demand", "sites", "stations", "people")
+_FEW_WORDS = 12  # more, and a column is of names or notes
 _SHAPEFILE_NAME_LENGTH = 10
 _QUANTITIES = ("length", "time", "speed")
 
@@ -171,15 +172,18 @@ class Columns:
         return guessed
 
 
-def lookalikes(table: str, unused: Iterable[str], settled: Collection[str]) -> dict[str, list[str]]:
-    """The roles that are not settled, each with the unused columns that are named much like it."""
+def lookalikes(
+    table: str, unused: Mapping[str, Collection[str]], settled: Collection[str]
+) -> dict[str, list[str]]:
+    """The roles that are not settled, each with the unused columns that look like it, by their
+    names or by the words in their cells."""
     found: dict[str, list[str]] = {}
     empty = [
         role
         for role in ROLES[table]
         if not any(other in settled for other in (role, *STAND_INS.get(role, ())))
     ]
-    for header in unused:
+    for header, cells in unused.items():
         name, unit = split_name(header)
         if re.search(r"[€$£¥]|\b(eur|usd|gbp)\b", header, re.IGNORECASE):
             name += "cost"
@@ -189,6 +193,8 @@ def lookalikes(table: str, unused: Iterable[str], settled: Collection[str]) -> d
             name += "kw"
         patterns = POSSIBLE.get(table, {})
         fitting = [role for role in empty if role in patterns and re.search(patterns[role], name)]
+        for role in (role for role in empty if role in TELLING and len(cells) <= _FEW_WORDS):
+            fitting += [role] * any(re.fullmatch(TELLING[role], c, re.IGNORECASE) for c in cells)
         if fitting:  # "bidirectional" fits one_way too
             found.setdefault("two_way" if "two_way" in fitting else fitting[0], []).append(header)
     return found

@@ -16,7 +16,7 @@ from evcs_pymoo.io.grids import Grid, grids
 from evcs_pymoo.io.headers import NoHeaderError, find_header
 from evcs_pymoo.io.numbers import readings
 from evcs_pymoo.io.omx import is_omx, read_omx
-from evcs_pymoo.io.periods import check_demand_period
+from evcs_pymoo.io.periods import check_demand_period, check_is_one_period
 from evcs_pymoo.io.places import snap_rows
 from evcs_pymoo.io.sheet import NOTHING, Dialect, Sheet
 from evcs_pymoo.io.text import PathLike, file_name
@@ -114,6 +114,8 @@ def read_demand(
         ends = [sheet.labels(end, known) for end in _ENDS]
         trips = matrices.trip_table(ends[0], ends[1], _counts(sheet, ends))
     headers = [sheet.name("trips")] if "trips" in sheet else []
+    if headers:
+        check_is_one_period(sheet)
     check_demand_period(sheet.place, headers + [cells[0] for cells in sheet.titles])
     return trips, account_of(sheet, ["trips"] * (not has_coordinates))
 

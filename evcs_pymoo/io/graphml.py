@@ -122,7 +122,7 @@ def _prepare_nodes(graph: Any, path: PathLike, dialect: Dialect, for_gravity: bo
     if for_gravity and not weight:
         notes = ["no node has a weight, so each weighs 1."]
         settled = {*columns.mapped, *_OF_NODES}
-        warn_of_lookalikes(str(path), "nodes", table.unused, settled)
+        warn_of_lookalikes(str(path), "nodes", dict.fromkeys(table.unused, ()), settled)
     elif for_gravity and n_without:
         warn(f"{path}: {notes.pop()}")
     said = tuple(f"{file_name(path)}: {note}" for note in notes)

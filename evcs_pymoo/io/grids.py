@@ -132,8 +132,11 @@ def _delimited(place: str, text: str, delimiter: str, table: str) -> Grid:
             for cells in reader:
                 # A quote that is never closed would swallow the rows after it.
                 inner_lines = (line for cell in cells for line in cell.split("\n")[1:])
-                if strict and any(
-                    line.count(delimiter) >= max(len(cells) - 1, 2) for line in inner_lines
+                spans_lines = reader.line_num > first_line
+                if (
+                    strict
+                    and spans_lines
+                    and any(line.count(delimiter) >= max(len(cells) - 1, 2) for line in inner_lines)
                 ):
                     raise InputError(f"{place}, row {first_line}: a quotation mark is not closed")
                 if any(cells := [cell.strip() for cell in cells]):

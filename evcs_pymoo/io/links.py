@@ -51,7 +51,20 @@ def link_table(
     """The links as `RoadNetwork` takes them. `two_way` is for rows that do not say."""
     links = link_rows(sheet, nodes, units)
     add_shapes(links, sheet, nodes, sheet.peek("shape") if "shape" in sheet else None)
+    if "capacity" in links and "lane" in sheet.name("capacity").casefold():
+        _to_all_lanes(links, sheet)
     return with_ways(links[open_to_cars(sheet)], sheet, marked_ways(sheet), two_way)
+
+
+def _to_all_lanes(links: pd.DataFrame, sheet: Sheet) -> None:
+    if "lanes" in links:
+        links["capacity"] *= links["lanes"].fillna(1)
+        sheet.serves("capacity", "capacity of one lane")
+    else:
+        warn(
+            f"{sheet.place}: {sheet.name('capacity')!r} is for one lane, and each link is taken to "
+            "have one; name the column of lanes in columns.links.lanes"
+        )
 
 
 def link_rows(sheet: Sheet, nodes: pd.DataFrame | None, units: Units) -> pd.DataFrame:

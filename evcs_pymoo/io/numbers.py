@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 _GROUP_MARKS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_PLAIN_DECIMAL = re.compile(r"-?\d+\.(?:\d{1,2}|\d{4,})", re.ASCII)
 _EXPONENT = r"(?:e[+-]?\d+)?"
 _FORMS = {
     mark: re.compile(
@@ -43,6 +44,8 @@ def readings(text: str) -> dict[str, float]:
         return {".": float(text)}
     if text.isascii() and text.isdigit():
         return dict.fromkeys(".,", float(text))
+    if _PLAIN_DECIMAL.fullmatch(text):  # the usual case, which cannot be thousands
+        return {".": float(text)}
     text = _GROUP_MARKS.sub("", unicodedata.normalize("NFKC", text).replace("−", "-"))
     return {
         mark: float(text.replace(group, "").replace(mark, "."))

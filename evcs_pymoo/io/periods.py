@@ -3,7 +3,7 @@
 import re
 
 from evcs_pymoo.errors import EvcsWarning
-from evcs_pymoo.io.accounting import warn
+from evcs_pymoo.io.accounting import states_multiple, warn
 from evcs_pymoo.io.sheet import Sheet
 
 _PER = r"(per ?|\b(pro|par|por|a|each) |/ ?)"
@@ -20,11 +20,15 @@ class PeriodWarning(EvcsWarning):
     """The trips are not per hour. A study that sets `demand_scale` has seen to that."""
 
 
-def period_of(text: str) -> tuple[str, int] | None:
+def period_of(text: str) -> tuple[str, float] | None:
     """The period and its hours, unless none is stated or it is an hour."""
     words = re.sub(r"(?<=[a-z])(?=[A-Z])|[_-]", " ", text).casefold()
     if re.search(rf"{_PER}(hour|hr?)\b|hourly|peak hour", words):
         return None
+    if span := re.search(rf"(?:{_PER}|[(\[])(?P<count>[1-9]\d?) ?(?P<unit>min|h)", words):
+        hours = int(span["count"]) / (60 if span["unit"] == "min" else 1)
+        if hours != 24:
+            return None if hours == 1 else (f"{span['count']} {span['unit']}", hours)
     for period, (hours, pattern) in _PERIODS.items():
         if re.search(rf"{pattern}|[(\[]{period}[)\]]|(trips|flow|volume) {period}\b", words):
             return period, hours
@@ -37,8 +41,26 @@ def check_demand_period(place: str, texts: list[str]) -> None:
             period, hours = found
             warn(
                 f"{place}: {text!r} says that the trips are per {period}, but the models take them "
-                f"as per hour. Set demand_scale to the share of a {period}'s trips in the hour to "
-                f"plan for: {1 / hours:.3g} is the mean hour",
+                f"as per hour. Set demand_scale to what turns them into those of the hour to "
+                f"plan for: {1 / hours:.3g} gives the mean hour",
+                PeriodWarning,
+            )
+            return
+        if states_multiple(text):
+            message = (
+                f"{place}: the trips under {text!r} are taken as written; demand_scale scales them"
+            )
+            warn(message, PeriodWarning)
+            return
+
+
+def check_is_one_period(sheet: Sheet) -> None:
+    """A list of trips may hold several hours or days, which then add up."""
+    for column in sheet.matching("(time|demand)?period|timeofday|tod|hour|day|year"):
+        if (n_periods := len(set(sheet.peek(column)))) > 1:
+            warn(
+                f"{sheet.place}: the trips of all {n_periods:,} values of {sheet.header[column]!r} "
+                "add up, and are taken as one hour's; keep one period's rows, or set demand_scale",
                 PeriodWarning,
             )
             return

@@ -17,7 +17,8 @@ def data_rows(header: list[str], rows: list[Row]) -> tuple[list[Row], list[Row]]
         n_filled = sum(map(bool, cells))
         is_marked = bool(_FOOTNOTE.match(cells[0])) and (n_filled == 1 or " " in cells[0])
         is_lone_prose = n_filled == 1 < len(header) and len(cells[0].split()) > 2
-        if is_marked or (is_lone_prose and number > number_above + 1):
+        is_set_off = number > number_above + 1 or len(cells[0].split()) > 5
+        if is_marked or (is_lone_prose and is_set_off):
             end = index
         elif not is_lone_prose:
             break

@@ -237,7 +237,10 @@ class Sheet:
         return numbers * size
 
     def unit(self, role: str) -> str | None:
-        return split_name(self.name(role))[1]
+        name, unit = split_name(self.name(role))
+        run_together = re.search("(?:length|distance)([a-z]+)$", name)  # as in "LengthKm"
+        is_unit = run_together and find_unit("length", run_together[1])
+        return unit or (run_together[1] if run_together and is_unit else None)
 
     def angles(self, role: str, hemispheres: str) -> Floats:
         """Degrees, written as decimals or with minutes and seconds; NaN where blank."""
@@ -246,7 +249,8 @@ class Sheet:
             if text.casefold() in BLANKS:
                 continue
             # No angle reaches a thousand, so either mark is a decimal mark.
-            value = min(readings(text).values(), key=abs, default=degrees(text, hemispheres))
+            decimals = readings(text).values()
+            value = min(decimals, key=abs) if decimals else degrees(text, hemispheres)
             if value is None or abs(value) > (90 if hemispheres == "NS" else 360):
                 if self.is_lenient:
                     continue

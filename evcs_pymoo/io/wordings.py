@@ -51,7 +51,10 @@ LIKELY: dict[str, dict[str, list[str]]] = {
     "links": {
         "source": [f"({_START})({_ID})|nodea|nodefrom", f"({_START})({_PLACE})"],
         "target": [f"({_END})({_ID})|nodeb|nodeto", f"({_END})({_PLACE})"],
-        "length": ["(?!.*(straight|euclid|air|crow)).*(length|distance)|la?e?nge|longueur"],
+        "length": [
+            "(?!.*(straight|euclid|air|crow)).*(length|distance)(km|m|mi|miles|ft|feet|metres|meters)?"
+            "|la?e?nge|longueur"
+        ],
         "flow": [
             "(daily|hourly|link|observed)?(traffic|vehicle)?(counts?|volume|flow)|a?adt\\d*|dtv"
         ],
@@ -127,12 +130,16 @@ LIKELY: dict[str, dict[str, list[str]]] = {
     "people": {**_COORDINATES, "people": [*_PEOPLE, "count|households|total"]},
 }
 
-_LIKE_COST = "cost|capex|pri[cx]e|prix|preis|invest|kost|cout|budget|expen[sd]|outlay|precio"
+_LIKE_COST = (
+    "cost|capex|price|prix|preis|precio|invest|kost|cout|budget|expen[sd]|outlay|funding|landvalue"
+)
 _LIKE_PEOPLE = (
     "popul|^pop|pop\\d*$|inhab|resident|einw|habitant|pobla|household|people|bevolk|weight"
+    "|inwoner|abitant|ludno|census|person"
 )
 _LIKE_STATUS = (
-    "exist|statu|operationa|in(service|use|operation)|built|^(is)?(open|activ|live|install)"
+    "exist|statu|operati(ona|ng$)|already|standing|constructed"
+    "|in(service|use|operation)|built|^(is)?(open|activ|live|install)"
     "|estado|^etat|zustand|betrieb|commission|^stat$"
 )
 _LIKE_PLACE = {"longitude": "^lon(g|$)|longit", "latitude": "^lat$|latit"}
@@ -145,7 +152,7 @@ POSSIBLE: dict[str, dict[str, str]] = {
         "speed": "speed|spd|geschw|tempo|vitesse|veloci",
         "time": "(travel|driv|free|link|journey|ff).*tim|fftt|duration|fahrzeit",
         "flow": "aadt|traffic|volume|tmja",
-        "uses": "allow|^uses?$|^modes?$|^access|permitted|motorveh|vehicletype",
+        "uses": "allow|^uses?$|^modes?$|^access|permitted|motor(veh|car)|vehicletype",
     },
     "nodes": {
         **_LIKE_PLACE,
@@ -164,10 +171,18 @@ POSSIBLE: dict[str, dict[str, str]] = {
     },
     "stations": {
         "status": "^(?!geocode|hydrogen|connector|date|submission|publish).*statu|operationa",
-        "chargers": "charger|ladepunkt|plugs|ports$|stalls|sockets",
+        "chargers": "charger|ladepunkt|plugs|ports$|stalls|sockets|capacity$",
         "power": "power|kw$|leistung|puissance",
     },
     "demand": {"trips": "trips|flow|volume|weight|expansion|^count"},
+}
+
+# Cells that give a column away, whatever its name.
+TELLING = {
+    "existing": "existing|built|open|operational|in ?(service|operation|betrieb)|en service",
+    "status": "planned|proposed|closed|removed|decommissioned|out of service|under construction",
+    "one_way": "(one|two|[12])[ _-]?way|both (ways|directions)|tf",
+    "uses": "((walk|foot|bike|bicycle|bus|tram|car|auto)[ ,;|]*)+",
 }
 
 # A role is not empty while one of these is filled.

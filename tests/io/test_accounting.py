@@ -37,6 +37,9 @@ def test_each_column_is_listed_with_its_role_and_unit_or_as_unused(tables):
         ("sites", "Works £", 5, "cost"),
         ("sites", "Planning status", "open", "existing"),
         ("sites", "OPERATIONA", "yes", "existing"),
+        ("sites", "Phase", "In service", "existing"),
+        ("links", "Rule", "One-way", "one_way"),
+        ("links", "Who", "car;bus", "uses"),
         ("links", "Direction", "one-way", "one_way"),
         ("links", "DIR_TRAVEL", "B", "one_way"),
         ("links", "is_bidirectional", "no", "two_way"),
@@ -84,6 +87,19 @@ def test_a_missing_population_never_becomes_zero_unsaid(tables, write):
     graph = graph.replace('<node id="2">', '<node id="2"><data key="p">8</data>')
     with pytest.warns(EvcsWarning, match="1 node with no 'population'"):
         assert read_graphml(write("a", graph), "gravity").nodes["weight"].tolist() == [8, 0]
+
+
+def test_a_unit_in_a_header_is_used_or_named(tables):
+    links = tables("from,to,LengthMiles,Capacity (per lane),lanes\n1,2,1,900,2\n").links
+    assert links.loc[0, ["length_km", "capacity"]].tolist() == [1.609344, 1800]
+    for header, message in (("Capacity (per lane)", "one lane"), ("Cap (veh/day)", "per day")):
+        with pytest.warns(EvcsWarning, match=message):
+            tables(with_column(LINKS, header, 900))
+    notes = tables(sites="node,Cost (k€)\n1,5\n").indexed.account.notes
+    assert "'Cost (k€)' are taken as written" in notes[-1]
+    for demand in ("from,to,Trips ('000)\n1,2,5\n", "from,to,trips,period\n1,2,5,AM\n1,2,6,PM\n"):
+        with pytest.warns(EvcsWarning, match="demand_scale"):
+            tables(demand=demand)
 
 
 def test_directions_and_uses_in_words(tables):

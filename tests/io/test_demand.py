@@ -78,6 +78,7 @@ def test_a_short_row_is_refused_but_a_triangle_is_read(tables):
         ("from,to,daily_trips\n1,2,5\n", "day"),
         ("from,to,Trips (per week)\n1,2,5\n", "week"),
         ("from,to,Volume [veh/d]\n1,2,5\n", "day"),
+        ("from,to,Trips (per 15 min)\n1,2,5\n", "15 min"),
         ("Annual journeys\nfrom,to,trips\n1,2,5\n", "year"),
     ],
 )
