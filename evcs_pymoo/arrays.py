@@ -14,13 +14,27 @@ Bools = NDArray[np.bool_]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, **more: Any) -> _Function:
     """Compile on first call, and keep the machine code for later runs."""
-    options = {"nogil": True, "error_model": "numpy"}
+    options = {"nogil": True, "error_model": "numpy", **more}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache is writable
         return cast(_Function, numba.njit(**options)(function))
+
+
+def lean_kernel(function: _Function) -> _Function:
+    """A kernel that makes no arrays, and so need not count references to those it is given.
+
+    With many arrays in a tuple, that counting takes longer to compile and to run than the rest.
+    """
+    return kernel(function, _nrt=False, no_cfunc_wrapper=True)
+
+
+def lean_helper(function: _Function) -> _Function:
+    """A small part of lean kernels. It is compiled once, however often they use it."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(_Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
 
 
 def inlined(function: _Function) -> _Function:

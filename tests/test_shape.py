@@ -15,7 +15,7 @@ from tests.support import DATA, ROOT
 PACKAGE = ROOT / "evcs_pymoo"
 LAYERS = """
     __main__ __init__ cli reproduce study report cases experiments proofs search algorithms decision
-    problems operators measures traffic io grid network archive pareto memo arrays
+    problems operators guides measures traffic io grid network archive pareto memo threads arrays
     formatting interrupts checks errors version
 """
 TOP_DOWN = LAYERS.split()

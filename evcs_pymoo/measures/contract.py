@@ -93,6 +93,15 @@ class Measure:
         """The constraints that come with the measure, once it is prepared."""
         return []
 
+    def swaps(self, stations: Ints, entering: Ints) -> Mapping[str, tuple[float, Floats]]:
+        """Optional help for the search: `{figure: (value, values)}`, for a plan of the candidates
+        at the positions `stations`, and for that plan with each of `entering` added alone."""
+        raise NotImplementedError
+
+    def estimate(self, plans: "Plans") -> Figures:
+        """Optional help for the search: some of the figures roughly, far faster than `evaluate`."""
+        raise NotImplementedError
+
     def station_columns(self, plan: "Plans") -> Mapping[str, Any]:
         """Further columns for the table of one evaluated plan: `{name: one value a station}`."""
         return {}

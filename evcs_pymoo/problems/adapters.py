@@ -96,6 +96,15 @@ class _WeightedScorer(Derived):
         figures = self.inner.reported(X)
         return {"weighted_sum": self.scores_of(figures)[0][:, 0], **figures}
 
+    def objective_terms(self) -> list[dict[str, float]]:
+        spans = self._bounds[1] - self._bounds[0]
+        summed: dict[str, float] = {}
+        for terms, weight, span in zip(
+            self.inner.objective_terms(), self._weights, spans, strict=True
+        ):
+            summed |= {name: weight * factor / (span or 1) for name, factor in terms.items()}
+        return [summed]
+
     def weighted_optimum(self, weights: Floats, bounds: Bounds) -> Ints | None:
         return self.inner.weighted_optimum(self._weights, self._bounds)
 

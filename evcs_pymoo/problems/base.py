@@ -91,7 +91,7 @@ class SitingProblem(Problem):
     def _adopt(self, scorer: Scorer) -> None:
         self._scorer, sites, space = scorer, scorer.chain.sites, scorer.space
         scorer.arguments = self._arguments | self._overlay.arguments()
-        scorer.signature, scorer.problem = parameters_of(type(self)), self
+        scorer.signature = parameters_of(type(self))
         self.roads, self.existing, self.n_stations = sites.roads, sites.existing, sites.n_stations
         self.sites, self.sizes = scorer.encoding.labels, sites.sizes[: space.n_options]
         super().__init__(

@@ -55,7 +55,6 @@ class Scorer:
         self.default_rule, self.scenarios = model.default_rule, model.scenarios
         self.arguments: dict[str, Any] = {}
         self.signature: Mapping[str, inspect.Parameter] = {}
-        self.problem: Any = None
         goals = sites.goals
         for keyword, names in vars(goals).items():
             for name in names:
@@ -158,6 +157,14 @@ class Scorer:
             sized[plan.site[plan.is_new]] = plan.option[plan.is_new]
         return sized
 
+    def objective_terms(self) -> list[dict[str, float]]:
+        """Each column of `F`, but for a constant, as figures times factors; empty if it is not."""
+        terms = []
+        for objective in self.objectives:
+            least, most = self._spans.get(objective.name, (0, 1))
+            terms.append({objective.name: (-1 if objective.maximise else 1) / (most - least or 1)})
+        return terms
+
     def weight_bounds(self) -> Bounds | None:
         """The best and worst `F` that weights are normalised by, if the model defines them."""
         if any(objective.name not in self._spans for objective in self.objectives):
@@ -182,11 +189,6 @@ class Scorer:
             for_ties[objective.name] = (-1 if objective.maximise else 1) / (span or np.inf)
             per_unit[objective.name] = weight * for_ties[objective.name]
         return measure.best_plan(per_unit, for_ties)
-
-    def sites_only(self) -> Any:
-        from evcs_pymoo.problems.adapters import SitesOnly
-
-        return SitesOnly(self.problem) if self.sites_suffice else None
 
     def parameters(self) -> Mapping[str, inspect.Parameter]:
         return self.signature
@@ -290,6 +292,9 @@ class Derived(Scorer):
 
     def warnings(self, X: Ints, chosen: int) -> list[str]:
         return self.inner.warnings(X, chosen)
+
+    def objective_terms(self) -> list[dict[str, float]]:
+        return self.inner.objective_terms()
 
     def weight_bounds(self) -> Bounds | None:
         return None

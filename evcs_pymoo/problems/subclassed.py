@@ -43,6 +43,10 @@ class SubclassScorer(Derived):
         F, G = self._problem.evaluate(np.asarray(X, np.int64), return_values_of=["F", "G"])
         return F, G
 
+    def objective_terms(self) -> list[dict[str, float]]:
+        added = len(self.objectives) - len(self.inner.objectives)
+        return [*self.inner.objective_terms(), *[{}] * added][: len(self.objectives)]
+
     def scores_of(self, figures: Figures) -> tuple[Floats, Floats]:
         F, G = self.inner.scores_of(figures)
         added = [figures[objective.name] for objective in self.objectives[F.shape[1] :]]

@@ -4,6 +4,7 @@ import copy
 import itertools
 import random
 import sys
+import threading
 import traceback
 import warnings
 from typing import Any
@@ -13,16 +14,18 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 
 from evcs_pymoo.algorithms import CrossEntropy, ParetoLocalSearch, zoo
+from evcs_pymoo.algorithms.guided.search import GuidedSearch
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.pareto import Bounds, payoff_bounds
+from evcs_pymoo.pareto import Bounds, payoff_bounds, weighted_sum
 from evcs_pymoo.problems import SitingProblem, WeightedSum
 from evcs_pymoo.problems.adapters import Rescored
-from evcs_pymoo.search.budget import Stalled
+from evcs_pymoo.search.budget import Stalled, Stop
 from evcs_pymoo.search.evaluator import Evaluator
 
 # With weights but no bounds yet, this share of the budget looks for each objective's optimum.
 _SHARE_FOR_BOUNDS = 0.3
+_EVALUATIONS_TO_SET_UP = 100  # a guide may take this long to make, which a short limit cannot spare
 
 
 class AlgorithmDriver:
@@ -70,6 +73,45 @@ class AlgorithmDriver:
             if not self._restart or name == "local-search" or meter.n_evaluations == before:
                 break
 
+    def search_with_guides(self, weights: Floats | None, bounds: Bounds | None) -> None:
+        """The guided search where the measures have guides, and local search from its plans."""
+        meter, scorer = self._evaluator.meter, self._evaluator.problem.scorer
+        if meter.seconds_left < _EVALUATIONS_TO_SET_UP * scorer.effort_us / 1e6:
+            return self.search("local-search", weights, bounds)
+        weights, has_ended = weights if len(scorer.objectives) > 1 else None, threading.Event()
+
+        def is_late() -> bool:
+            return has_ended.is_set() or meter.seconds_left <= 0
+
+        guided = GuidedSearch(scorer, self._evaluator.evaluate, self._seed, self._planned, is_late)
+        if not guided.has_guides:
+            return self.search("local-search", weights, bounds)
+        try:
+            guided.run(weights, bounds)
+            while meter.budget.seconds and guided.is_enough(weights) and not is_late():
+                guided.run(weights, bounds)
+            if is_late():
+                raise Stop("time limit")
+        finally:
+            has_ended.set()  # for threads that Ctrl-C has left behind
+        if self._restart or not guided.is_enough(weights):
+            self._local_search_from(*guided.trials.seeds(), weights, bounds)
+        return None
+
+    def _local_search_from(
+        self, X: Ints, F: Floats, G: Floats, weights: Floats | None, bounds: Bounds | None
+    ) -> None:
+        problem: SitingProblem = self._problem
+        if weights is not None:
+            bounds = bounds or payoff_bounds(self._evaluator.archive.F)
+            problem, F = (
+                WeightedSum(problem, weights, bounds=bounds),
+                weighted_sum(F, weights, bounds)[:, None],
+            )
+        options, settings = zoo.fitted_to("local-search", self._planned)
+        start = Population.new(X=X, F=F, G=G)
+        self._drive(ParetoLocalSearch(**options), problem, self._seed, start, **settings)
+
     def _users_own(self, algorithm: Algorithm, problem: SitingProblem) -> None:
         try:
             self._drive(_fresh_copy(algorithm), problem, self._seed)
@@ -90,8 +132,18 @@ class AlgorithmDriver:
             seed += 1  # the cma package takes a seed of 0 to mean the clock
         self._drive(zoo.make_algorithm(name, target, **options), target, seed, **settings)
 
-    def _drive(self, algorithm: Algorithm, problem: Any, seed: int, **settings: Any) -> None:
+    def _drive(
+        self,
+        algorithm: Algorithm,
+        problem: Any,
+        seed: int,
+        start: Population | None = None,
+        **settings: Any,
+    ) -> None:
         algorithm.setup(problem, seed=seed, **settings)
+        if start is not None:
+            algorithm.ask()
+            algorithm.tell(infills=start)
         if isinstance(algorithm, CrossEntropy) and self.probabilities is None:
             self.probabilities = algorithm.probabilities
         # pymoo divides by a front's extent, which is often zero here, and meddles with the filters.

@@ -12,6 +12,7 @@ from pymoo.core.algorithm import Algorithm
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.pareto import Bounds
 from evcs_pymoo.problems import SitingProblem
+from evcs_pymoo.problems.adapters import SitesOnly
 
 EXACT_METHODS = ("sorting", "exhaustive")
 
@@ -26,11 +27,13 @@ class Method(NamedTuple):
         algorithm: "sorting", a name from the zoo, or the user's own object.
         searched: The problem that it runs on, which may leave the sizes out.
         optimum: For "sorting", the best plan.
+        is_guided: For "local-search", whether it may follow the measures' guides.
     """
 
     algorithm: str | Algorithm
     searched: SitingProblem
     optimum: Ints | None = None
+    is_guided: bool = False
 
 
 def method_for(
@@ -44,7 +47,7 @@ def method_for(
     if algorithm == "auto":
         return _auto(problem, most_plans, weights, bounds)
     if algorithm == "exhaustive":
-        return Method("exhaustive", problem.scorer.sites_only() or problem)
+        return Method("exhaustive", _without_sizes(problem))
     if problem.scorer.space.size <= _TOO_FEW_TO_SEARCH:
         return Method("exhaustive", problem)
     return Method(algorithm, problem)
@@ -57,12 +60,16 @@ def default_evaluations(problem: SitingProblem) -> int:
 def _auto(
     problem: SitingProblem, most_plans: int | None, weights: Floats | None, bounds: Bounds | None
 ) -> Method:
-    searched = problem.scorer.sites_only() or problem
+    searched = _without_sizes(problem)
     if (optimum := _direct_optimum(problem, weights, bounds)) is not None:
         return Method("sorting", searched, optimum)
     if searched.scorer.space.size <= (most_plans or _affordable_to_enumerate(searched)):
         return Method("exhaustive", searched)
-    return Method("local-search", searched)
+    return Method("local-search", searched, is_guided=True)
+
+
+def _without_sizes(problem: SitingProblem) -> SitingProblem:
+    return SitesOnly(problem) if problem.scorer.sites_suffice else problem
 
 
 def _affordable_to_enumerate(problem: SitingProblem) -> float:

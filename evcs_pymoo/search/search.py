@@ -75,7 +75,7 @@ class Search:
         )
         most_plans = max_evaluations or max_distinct_plans
         method = method_for(problem, algorithm, most_plans, self.weights, self.bounds)
-        self.method, self.searched, self._optimum = method
+        self.method, self.searched, self._optimum, self._is_guided = method
         self.planned = most_plans or default_evaluations(self.searched)
         if is_trial and time_limit_s:
             each_us = self.searched.scorer.effort_us + _ALGORITHMS_OWN_US
@@ -160,6 +160,8 @@ class Search:
                     evaluator.evaluate(self._optimum[None])
                 elif self.method == "exhaustive":
                     evaluator.enumerate()
+                elif self._is_guided:
+                    driver.search_with_guides(self.weights, self.bounds)
                 else:
                     driver.search(self.method, self.weights, self.bounds)
         except Stop as reason:

@@ -12,13 +12,15 @@ from evcs_pymoo.measures.plans import Plans
 from evcs_pymoo.measures.rerouting.system_cost import SystemCost
 from evcs_pymoo.measures.sites import Sites
 from evcs_pymoo.measures.wording import idle_stations
-from evcs_pymoo.memo import Memo
+from evcs_pymoo.memo import Memo, plan_key
+from evcs_pymoo.threads import in_threads
 from evcs_pymoo.traffic.assignment import station_mask, traffic_on
 from evcs_pymoo.traffic.fleet import Fleet, split_demand
 from evcs_pymoo.traffic.routing import stranded_volume
 
 TRAVEL_TIME = Quantity("travel_time_min", "Travel time", "vehicle-min", "same")
 UNSERVED = Quantity("unserved", "EV trips with no route", "per hour", "same", shown=False)
+_WORTH_A_THREAD_US = 5000
 _ALMOST_NONE = 0.01  # of the mean arrivals at a station
 
 
@@ -51,12 +53,22 @@ class Rerouting(Measure):
         return [Limit("every EV has a route", "unserved", high=0, scale=self._ev_trips or 1)]
 
     def evaluate(self, plans: Plans) -> Figures:
-        outcomes = [self._memo.recall(is_open, self._recalled) for is_open in plans.is_open]
+        keys = [plan_key(is_open) for is_open in plans.is_open]
+        known = {key: self._memo.get(key) for key in keys}
+        new = {key: row for key, row in zip(keys, plans.is_open, strict=True) if not known[key]}
+        for key, outcome in zip(new, self._outcomes(list(new.values())), strict=True):
+            known[key] = outcome
+            self._memo.put(key, outcome)
+        outcomes = [found for found in map(known.get, keys) if found is not None]
         plans.columns["arrivals_per_hour"] = np.concatenate([o.arrivals_per_hour for o in outcomes])
         columns = np.array([outcome.figures for outcome in outcomes]).T
         return {q.name: values for q, values in zip(self.figures, columns, strict=True)}
 
     def assignment(self, plan: Plans) -> Any:
+        raise NotImplementedError
+
+    def unlimited_traffic(self) -> tuple[Floats, Floats]:
+        """Each arc's flow and minutes when no range binds."""
         raise NotImplementedError
 
     def charts(self, plan: Plans) -> list[Chart]:
@@ -88,7 +100,13 @@ class Rerouting(Measure):
         """For the nodes of a plan's stations."""
         raise NotImplementedError
 
-    def _recalled(self, is_open: Bools) -> Outcome:
+    def _outcomes(self, plans: list[Bools]) -> list[Outcome]:
+        if len(plans) < 2 or self.effort_us < _WORTH_A_THREAD_US:
+            return [self._of_plan(is_open) for is_open in plans]
+        self.unlimited_traffic()  # which they all start from
+        return in_threads(self._of_plan, plans)
+
+    def _of_plan(self, is_open: Bools) -> Outcome:
         sites = self.sites
         return self._outcome(np.concatenate([sites.candidate_nodes[is_open], sites.existing_nodes]))
 

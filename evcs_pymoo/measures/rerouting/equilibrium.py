@@ -65,6 +65,10 @@ class Equilibrium(Rerouting):
         result = self._equilibrium(self._is_station(self.sites.nodes[plan.site]))
         return as_assignment(self.sites.roads, self.fleet, self.traffic, result)
 
+    def unlimited_traffic(self) -> tuple[Floats, Floats]:
+        flows = self.unlimited.class_flows.sum(axis=0)
+        return flows, self.traffic.costs.times(flows)
+
     def set_cover(self, n_routes: int) -> list[Label]:
         """The sites that greedy set cover picks on each trip's shortest routes."""
         sites = self.sites

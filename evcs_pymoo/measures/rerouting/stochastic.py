@@ -82,6 +82,9 @@ class StochasticEquilibrium(Rerouting):
         result = self._probit.solve(self._is_station(stations))
         return as_stochastic_assignment(self.sites.roads, self.fleet, stations, result)
 
+    def unlimited_traffic(self) -> tuple[Floats, Floats]:
+        return self.unlimited.class_flows.sum(axis=0), self.unlimited.times_min
+
     def notes(self) -> list[str]:
         ranges = " and ".join(f"{range_km:.5g}" for range_km in self.fleet.ranges_km[1:])
         return [f"The usable range is {ranges} km.", *super().notes()]

@@ -81,6 +81,19 @@ def link_mean_km(length_km: float, can_turn: bool, behind_km: float, ahead_km: f
     return (back * (behind_km + back / 2) + on * (ahead_km + on / 2)) / length_km
 
 
+@inlined
+def link_beyond(
+    length_km: float, can_turn: bool, behind_km: float, ahead_km: float, limit_km: float
+) -> float:
+    """The share of one link that is farther than the limit from a station."""
+    if ahead_km + length_km <= limit_km:
+        return 0.0
+    if length_km == 0:
+        return 0.0 if can_turn and behind_km <= limit_km else 1.0
+    near_km = max(limit_km - ahead_km, 0.0) + (max(limit_km - behind_km, 0.0) if can_turn else 0.0)
+    return max(1 - near_km / length_km, 0.0)
+
+
 @kernel
 def summary(
     links: Links, node_km: Floats, limit_km: float, stranded_km: float
@@ -95,14 +108,7 @@ def summary(
             stranded += share
             continue
         mean_km += share * link_mean_km(length, can_turn[link], behind, ahead)
-        if ahead + length > limit_km:
-            near = max(limit_km - ahead, 0.0)
-            if can_turn[link]:
-                near += max(limit_km - behind, 0.0)
-            if length > 0:
-                beyond += share * max(1 - near / length, 0.0)
-            elif not (can_turn[link] and behind <= limit_km):
-                beyond += share
+        beyond += share * link_beyond(length, can_turn[link], behind, ahead, limit_km)
     return mean_km + stranded * stranded_km, beyond + stranded, stranded
 
 

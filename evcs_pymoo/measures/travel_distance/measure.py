@@ -56,9 +56,9 @@ class TravelDistance(Measure):
         link_flows: Any = None,
     ) -> None:
         self._confidence = checks.number("confidence", confidence, above=0, at_most=1)
-        self._limit_km, self._link_flows = np.inf, link_flows
+        self.limit_km, self._link_flows = np.inf, link_flows
         if max_distance_km is not None:
-            self._limit_km = checks.number(
+            self.limit_km = checks.number(
                 "max_distance_km", max_distance_km, above=0, allow_inf=True
             )
 
@@ -92,7 +92,7 @@ class TravelDistance(Measure):
         ]
 
     def evaluate(self, plans: Plans) -> Figures:
-        nearest, far_km = self.nearest, (self._limit_km, self.nearest.stranded_km)
+        nearest, far_km = self.nearest, (self.limit_km, self.nearest.stranded_km)
         if nearest.table_km is None:
             each_km = (nearest.node_km(plans, plan) for plan in range(len(plans)))
             rows = np.array([summary(self.links, node_km, *far_km) for node_km in each_km])
@@ -118,11 +118,11 @@ class TravelDistance(Measure):
     def charts(self, plan: Plans) -> list[Chart]:
         law = self.distribution(plan)
         km = np.linspace(0, law.max_km * 1.02, 400)
-        has_limit = np.isfinite(self._limit_km)
+        has_limit = np.isfinite(self.limit_km)
         axis: dict[str, Any] = {
             "x": km.tolist(),
             "x_label": "Distance to the nearest station (km)",
-            "x_marks": [self._limit_km] if has_limit else [],
+            "x_marks": [self.limit_km] if has_limit else [],
         }
         return [
             Chart(

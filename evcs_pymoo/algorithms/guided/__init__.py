@@ -1,0 +1,1 @@
+"""The search behind "auto" where the measures have guides."""

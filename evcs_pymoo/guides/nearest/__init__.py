@@ -1,0 +1,1 @@
+"""Guidance for figures that follow from each node's distance to its nearest station."""
