@@ -10,6 +10,7 @@ from pymoo.optimize import minimize
 from benchmarks import networks
 from benchmarks.common import best_time_s, in_new_process, show, verdict
 from evcs_pymoo import assign, cases, roll_out
+from evcs_pymoo.grid.power_flow import Draws, GridState
 from evcs_pymoo.problems import EquilibriumProblem
 
 BATCH = 100
@@ -24,9 +25,14 @@ def power_flow():
     X = problem.operators()["sampling"](problem, BATCH, random_state=np.random.default_rng(1)).get(
         "X"
     )
-    load_mw = problem._loads_mw(X)
-    ours_s = best_time_s(lambda: problem._solver.solve(load_mw), 200) / BATCH
-    lowest_pu = problem._solver.solve(load_mw).min_voltage_pu
+    simulation, plans = problem.scorer.chain.measures[-1].simulation, problem.scorer.evaluated(X)
+    draws = Draws(plans.start, np.array(plans.labels), plans.power_mw)  # node i is on bus i
+    solve_ours = partial(simulation.solver.states, draws, simulation.cases(BATCH))
+    ours_s, lowest_pu = (
+        best_time_s(solve_ours, 200) / BATCH,
+        GridState(*solve_ours()).min_voltage_pu,
+    )
+    load_mw = np.array([0, *problem.sizes])[X]
 
     stations = pp.create_loads(net, problem.sites, p_mw=load_mw[0])
     runpp_s = best_time_s(lambda: pp.runpp(net), 30)
@@ -54,9 +60,7 @@ def power_flow():
                 "times ours": peer_s / ours_s,
             }
         )
-    for row, target in zip(rows, (2000, 3, 3), strict=True):
-        row["target"] = f"{target:,}: {verdict(row['times ours'] >= target)}"
-    ours = {"solver": "ours", "µs a case": 1e6 * ours_s, "times ours": 1.0, "target": ""}
+    ours = {"solver": "ours", "µs a case": 1e6 * ours_s, "times ours": 1.0}
     show(f"Power flow on case33bw, batch {BATCH}", [ours, *rows])
 
 

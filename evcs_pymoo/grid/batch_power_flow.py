@@ -1,98 +1,130 @@
-"""Power flow for many plans at once.
+"""Power flow for many plans and hours at once.
 
 With constant-power loads the voltages are the fixed point of V = V₀ + Y⁻¹·conj(S / V). Y is the
-same for every plan, so it is factored once, sparsely. Plans lie side by side in the innermost
-array axis, which the compiler vectorises; each stops on its own, so none affects another.
+same in every case, so it is factored once, sparsely. Cases lie side by side in the innermost array
+axis, which the compiler vectorises; each stops on its own, so none affects another.
 """
 
 import numpy as np
 
-from evcs_pymoo.arrays import Bools, Floats, kernel
-from evcs_pymoo.grid.matrices import Eliminations, GridMatrices, Unsupported, grid_matrices
-from evcs_pymoo.grid.power_flow import GridState, ReferencePowerFlow
+from evcs_pymoo.arrays import Bools, Floats, Ints, kernel
+from evcs_pymoo.grid.matrices import Complexes, Eliminations, Gauges, GridMatrices
+from evcs_pymoo.grid.power_flow import NO_STATIONS, Cases, Draws, Flows
 
-_PLANS_AT_ONCE = 128
+_CASES_AT_ONCE = 128
 _TOLERANCE_PU = 1e-10
 _MOST_ITERATIONS = 300
 
 
 class BatchPowerFlow:
-    """Raises `Unsupported` for a network whose `runpp` results it cannot reproduce."""
+    """Has the `states` and `flows` of `ReferencePowerFlow`."""
 
-    def __init__(self, reference: ReferencePowerFlow, probe_mw: Floats) -> None:
-        net = reference.solved(np.zeros(len(reference.buses)))
-        self._grid = grid_matrices(net, reference.buses, reference.mvar_per_mw)
-        self.effort_us = 0.04 * len(self._grid.voltage)
-        # A guard against elements and options that this module has never heard of.
-        loads_mw = np.stack([0 * probe_mw, probe_mw])
-        ours, theirs = np.array(self.solve(loads_mw)), np.array(reference.solve(loads_mw))
-        if not np.allclose(ours, theirs, rtol=1e-5, atol=1e-6, equal_nan=True):
-            raise Unsupported("the batch solver does not reproduce runpp on it")
+    def __init__(self, grid: GridMatrices, gauges: Gauges, n_loadings: int) -> None:
+        self.grid, self._gauges, self._n_loadings = grid, gauges, n_loadings
+        self.effort_us = 0.04 * len(grid.voltage)
+        if (n_hours := len(grid.station_share)) > 1:  # each hour starts from its own voltages
+            hours = np.arange(n_hours)
+            voltage = self._voltages(NO_STATIONS, Cases(0 * hours, hours))
+            np.copyto(grid.voltage, voltage, where=~np.isnan(voltage))
 
-    def solve(self, load_mw: Floats) -> GridState:
-        """`load_mw` has a row per plan and a column per site."""
-        return GridState(*_solve(self._grid, load_mw))
+    def states(self, draws: Draws, cases: Cases) -> Floats:
+        return _states(self.grid, *draws, *cases)
+
+    def flows(self, draws: Draws, cases: Cases) -> Flows:
+        grid, gauges, voltage = self.grid, self._gauges, self._voltages(draws, cases)
+        admittance = grid.branch_admittance[gauges.branch, gauges.end, :, None]
+        current = np.abs((admittance * voltage[grid.branch_ends[gauges.branch]]).sum(axis=1))
+        loading = np.zeros((self._n_loadings, voltage.shape[1]))
+        np.fmax.at(loading, gauges.row, gauges.percent_per_current[:, None] * current)
+        loading[:, np.isnan(voltage[0])] = np.nan
+        by_bus = np.where(grid.node_of_bus >= 0, np.abs(voltage[grid.node_of_bus]).T, np.nan)
+        return Flows(by_bus, loading.T)
+
+    def _voltages(self, draws: Draws, cases: Cases) -> Complexes:
+        real, imag, converged = _voltages(self.grid, *draws, *cases)
+        return np.where(converged, real + 1j * imag, np.nan)
 
 
 @kernel
-def _solve(grid: GridMatrices, load_mw: Floats) -> Floats:
-    result = np.empty((5, len(load_mw)))
-    for first in range(0, len(load_mw), _PLANS_AT_ONCE):
-        real, imag, converged = _voltages(grid, load_mw[first : first + _PLANS_AT_ONCE])
+def _states(
+    grid: GridMatrices, start: Ints, bus: Ints, rating_mw: Floats, plans: Ints, hours: Ints
+) -> Floats:
+    result = np.empty((8, len(plans)))
+    for first in range(0, len(plans), _CASES_AT_ONCE):
+        last = first + _CASES_AT_ONCE
+        real, imag, converged = _voltages(
+            grid, start, bus, rating_mw, plans[first:last], hours[first:last]
+        )
         summary = _summarise(grid, real, imag)
-        for figure in range(5):
-            for plan in range(len(converged)):
-                result[figure, first + plan] = summary[figure, plan] if converged[plan] else np.nan
+        for figure in range(8):
+            for case in range(len(converged)):
+                result[figure, first + case] = summary[figure, case] if converged[case] else np.nan
     return result
 
 
 @kernel
-def _voltages(grid: GridMatrices, load_mw: Floats) -> tuple[Floats, Floats, Bools]:
-    """Real and imaginary voltages as [bus, plan], and which plans converged."""
-    n_plans, n_loads = len(load_mw), len(grid.injection)
-    real, imag = np.empty((len(grid.voltage), n_plans)), np.empty((len(grid.voltage), n_plans))
-    for bus, voltage in enumerate(grid.voltage):
-        real[bus], imag[bus] = voltage.real, voltage.imag
-    added_mw = np.zeros_like(real)
-    for site, bus in enumerate(grid.site_bus):
-        for plan in range(n_plans):
-            added_mw[bus, plan] += load_mw[plan, site]
-    work_real, work_imag = np.empty((n_loads, n_plans)), np.empty((n_loads, n_plans))
-    active, change = np.ones(n_plans, np.bool_), np.empty(n_plans)
-    converged = np.zeros(n_plans, np.bool_)
-    per_mw = grid.station_injection
+def _voltages(
+    grid: GridMatrices, start: Ints, bus: Ints, rating_mw: Floats, plans: Ints, hours: Ints
+) -> tuple[Floats, Floats, Bools]:
+    """Real and imaginary voltages as [node, case], and which cases converged."""
+    n_cases, n_loads = len(plans), len(grid.injection)
+    real, imag = _by_case(grid.voltage, hours)
+    p, q = _by_case(grid.injection, hours)
+    for case in range(n_cases):
+        per_mw = grid.station_injection * grid.station_share[hours[case]]
+        for row in range(start[plans[case]], start[plans[case] + 1]):
+            node = grid.node_of_bus[bus[row]]
+            if 0 <= node < n_loads:
+                p[node, case] += per_mw.real * rating_mw[row]
+                q[node, case] += per_mw.imag * rating_mw[row]
+    work_real, work_imag = np.empty((n_loads, n_cases)), np.empty((n_loads, n_cases))
+    active, change = np.ones(n_cases, np.bool_), np.empty(n_cases)
+    converged = np.zeros(n_cases, np.bool_)
     for _ in range(_MOST_ITERATIONS):
-        for bus in range(n_loads):
-            row, base = grid.right_side_row[bus], grid.injection[bus]
-            for plan in range(n_plans):
-                p = base.real + per_mw.real * added_mw[bus, plan]
-                q = base.imag + per_mw.imag * added_mw[bus, plan]
-                a, b = real[bus, plan], imag[bus, plan]
+        for node in range(n_loads):
+            row = grid.right_side_row[node]
+            for case in range(n_cases):
+                a, b = real[node, case], imag[node, case]
                 inverse = 1 / (a * a + b * b)
-                work_real[row, plan] = (p * a + q * b) * inverse
-                work_imag[row, plan] = (p * b - q * a) * inverse
+                work_real[row, case] = (p[node, case] * a + q[node, case] * b) * inverse
+                work_imag[row, case] = (p[node, case] * b - q[node, case] * a) * inverse
         _eliminate(grid.lower, work_real, work_imag)
         for row, pivot in enumerate(grid.inverse_pivot):
-            for plan in range(n_plans):
-                a, b = work_real[row, plan], work_imag[row, plan]
-                work_real[row, plan] = pivot.real * a - pivot.imag * b
-                work_imag[row, plan] = pivot.real * b + pivot.imag * a
+            for case in range(n_cases):
+                a, b = work_real[row, case], work_imag[row, case]
+                work_real[row, case] = pivot.real * a - pivot.imag * b
+                work_imag[row, case] = pivot.real * b + pivot.imag * a
         _eliminate(grid.upper, work_real, work_imag)
         change[:] = 0.0
-        for bus in range(n_loads):
-            row, no_load = grid.solution_row[bus], grid.no_load_voltage[bus]
-            for plan in range(n_plans):
-                step_real = no_load.real + work_real[row, plan] - real[bus, plan]
-                step_imag = no_load.imag + work_imag[row, plan] - imag[bus, plan]
-                change[plan] += step_real * step_real + step_imag * step_imag
-                real[bus, plan] += step_real * active[plan]
-                imag[bus, plan] += step_imag * active[plan]
-        for plan in range(n_plans):
-            if active[plan] and not _TOLERANCE_PU**2 < change[plan] < n_loads:
-                active[plan], converged[plan] = False, change[plan] <= _TOLERANCE_PU**2
+        for node in range(n_loads):
+            row, no_load = grid.solution_row[node], grid.no_load_voltage[node]
+            for case in range(n_cases):
+                step_real = no_load.real + work_real[row, case] - real[node, case]
+                step_imag = no_load.imag + work_imag[row, case] - imag[node, case]
+                change[case] += step_real * step_real + step_imag * step_imag
+                real[node, case] += step_real * active[case]
+                imag[node, case] += step_imag * active[case]
+        for case in range(n_cases):
+            if active[case] and not _TOLERANCE_PU**2 < change[case] < n_loads:
+                active[case], converged[case] = False, change[case] <= _TOLERANCE_PU**2
         if not active.any():
             break
     return real, imag, converged
+
+
+@kernel
+def _by_case(by_hour: Complexes, hours: Ints) -> tuple[Floats, Floats]:
+    real, imag = np.empty((len(by_hour), len(hours))), np.empty((len(by_hour), len(hours)))
+    first = 0
+    while first < len(hours):  # cases of one hour lie together, and a run fills quickly
+        last = first + 1
+        while last < len(hours) and hours[last] == hours[first]:
+            last += 1
+        for node in range(len(by_hour)):
+            value = by_hour[node, hours[first]]
+            real[node, first:last], imag[node, first:last] = value.real, value.imag
+        first = last
+    return real, imag
 
 
 @kernel
@@ -100,39 +132,52 @@ def _eliminate(steps: Eliminations, real: Floats, imag: Floats) -> None:
     for step, factor in enumerate(steps.factor):
         row_real, row_imag = real[steps.row[step]], imag[steps.row[step]]
         from_real, from_imag = real[steps.column[step]], imag[steps.column[step]]
-        for plan in range(len(row_real)):
-            a, b = from_real[plan], from_imag[plan]
-            row_real[plan] -= factor.real * a - factor.imag * b
-            row_imag[plan] -= factor.real * b + factor.imag * a
+        for case in range(len(row_real)):
+            a, b = from_real[case], from_imag[case]
+            row_real[case] -= factor.real * a - factor.imag * b
+            row_imag[case] -= factor.real * b + factor.imag * a
 
 
 @kernel
 def _summarise(grid: GridMatrices, real: Floats, imag: Floats) -> Floats:
     """The fields of `GridState`, one row each."""
-    n_plans = real.shape[1]
-    summary = np.zeros((5, n_plans))
+    n_cases = real.shape[1]
+    summary, size = np.zeros((8, n_cases)), np.empty(n_cases)
     loss, deviation, lowest, highest = summary[0], summary[1], summary[2], summary[3]
-    loading = summary[4]
-    lowest[:] = np.inf
-    for bus, count in enumerate(grid.bus_count):
+    loading, under, over, of_limit = summary[4], summary[5], summary[6], summary[7]
+    lowest[:], under[:], over[:] = np.inf, -np.inf, -np.inf
+    for node in range(len(real)):
+        count, least, most = (
+            grid.node_terms[node, 0],
+            grid.node_terms[node, 1],
+            grid.node_terms[node, 2],
+        )
         if count:
-            for plan in range(n_plans):
-                magnitude = np.sqrt(real[bus, plan] ** 2 + imag[bus, plan] ** 2)
-                deviation[plan] += count * abs(magnitude - 1)
-                lowest[plan] = min(lowest[plan], magnitude)
-                highest[plan] = max(highest[plan], magnitude)
+            for case in range(n_cases):
+                size[case] = np.sqrt(real[node, case] ** 2 + imag[node, case] ** 2)
+                deviation[case] += count * abs(size[case] - 1)
+            for case in range(n_cases):
+                lowest[case] = min(lowest[case], size[case])
+                highest[case] = max(highest[case], size[case])
+                under[case] = max(under[case], least - size[case])
+                over[case] = max(over[case], size[case] - most)
     for branch in range(len(grid.branch_ends)):
         for end in range(2):
             here, there = grid.branch_ends[branch, end], grid.branch_ends[branch, 1 - end]
             own = grid.branch_admittance[branch, end, end]
             mutual = grid.branch_admittance[branch, end, 1 - end]
-            percent = grid.percent_per_current[branch, end]
-            for plan in range(n_plans):
-                a, b = real[here, plan], imag[here, plan]
-                c, d = real[there, plan], imag[there, plan]
+            base_mva, percent = grid.branch_terms[branch, end, 0], grid.branch_terms[branch, end, 1]
+            percent_of_limit = grid.branch_terms[branch, end, 2]
+            for case in range(n_cases):
+                a, b = real[here, case], imag[here, case]
+                c, d = real[there, case], imag[there, case]
                 current_real = own.real * a - own.imag * b + mutual.real * c - mutual.imag * d
                 current_imag = own.real * b + own.imag * a + mutual.real * d + mutual.imag * c
-                loss[plan] += (a * current_real + b * current_imag) * grid.base_mva
-                current = np.sqrt(current_real**2 + current_imag**2)
-                loading[plan] = max(loading[plan], percent * current)
+                loss[case] += (a * current_real + b * current_imag) * base_mva
+                size[case] = current_real**2 + current_imag**2
+            for case in range(n_cases):  # squares, until the end
+                loading[case] = max(loading[case], percent**2 * size[case])
+                of_limit[case] = max(of_limit[case], percent_of_limit**2 * size[case])
+    for case in range(n_cases):
+        loading[case], of_limit[case] = np.sqrt(loading[case]), np.sqrt(of_limit[case])
     return summary

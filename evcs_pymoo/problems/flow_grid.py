@@ -39,7 +39,8 @@ class FlowGridProblem(SitingProblem):
             in the feeder's model already.
 
     Attributes:
-        power_flow: The back end that the search uses. Reported plans always get `runpp`.
+        power_flow: The back end that the search uses. `runpp` rechecks a plan that is asked for
+            alone, and the reported plans that are near a limit.
     """
 
     _model = Model("flow-grid", default_rule="dea")

@@ -1,69 +1,82 @@
-"""What the stations do to the feeder."""
+"""The feeder's loss, voltages and loading under a plan."""
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evcs_pymoo import checks
-from evcs_pymoo.arrays import Bools, Floats
-from evcs_pymoo.errors import FallbackWarning, InfeasibleWarning, InputError
-from evcs_pymoo.grid.batch_power_flow import BatchPowerFlow
-from evcs_pymoo.grid.feeder import Feeder
-from evcs_pymoo.grid.matrices import Unsupported
-from evcs_pymoo.grid.power_flow import GridState, ReferencePowerFlow
+from evcs_pymoo.arrays import Bools, Floats, Ints
+from evcs_pymoo.errors import InfeasibleWarning, InputError
+from evcs_pymoo.grid.day import day_of
+from evcs_pymoo.grid.feeder import Feeder, bus_places
+from evcs_pymoo.grid.hosting import hosting_capacity
+from evcs_pymoo.grid.power_flow import NO_STATIONS, Cases, Draws
+from evcs_pymoo.grid.simulation import Simulation, mvar_per_mw
 from evcs_pymoo.measures.contract import Measure, Quantity
 from evcs_pymoo.measures.goals import Chart, Figures, Limit
+from evcs_pymoo.measures.grid_impact import figures as day_figures
+from evcs_pymoo.measures.grid_impact.profile_files import read_if_file
+from evcs_pymoo.measures.grid_impact.views import MOST_HOURS_RECHECKED, PlanView, hours_to_recheck
 from evcs_pymoo.measures.plans import Plans
 from evcs_pymoo.measures.sites import Sites
 from evcs_pymoo.network.roads import RoadNetwork
 
+_MOST_CASES_AT_ONCE = 250_000
+_MOST_HOSTING_S = 10.0  # for a table that nobody asked for by name
+
 
 class GridImpact(Measure):
-    """The feeder's loss, voltages and loading, with each station drawing its whole power.
+    """The feeder's loss, voltages and loading, hour by hour. Its limits hold in every hour.
 
-    The feeder's limits are constraints.
+    A profile has an entry for each hour: a list, a table, or a table's file. With none there is
+    one hour, in which each station draws its whole power.
 
     Args:
+        load_profile: Factors on the feeder's loads. A table has a column `load`, or one for each
+            load by its index, its name or its SimBench profile. Or MW and Mvar, as
+            `{("load", "p_mw"): table, ...}`.
+        station_profile: The share of its power that a station draws; in a table, `station`.
+        generation_profile: As `load_profile`, for the generators; in a table, `generation`.
         power_factor: Of the stations, lagging.
         min_total_mw: The least total power, existing stations included.
         power_flow: "batch" for the fast solver where it applies, or "runpp".
 
     Attributes:
-        power_flow: The back end that the search uses. Reported plans always get `runpp`.
+        power_flow: The back end that the search uses. `runpp` rechecks a plan that is asked for
+            alone, and the reported plans that are near a limit.
     """
 
-    # Within the limits, less load stays within them, which is all that "rises" is trusted for.
-    figures = (
-        Quantity("loss_mw", "Loss", "MW"),
-        Quantity("voltage_deviation_pu", "Voltage deviation", "pu"),
-        Quantity("min_voltage_pu", "Lowest voltage", "pu", "falls"),
-        Quantity("max_voltage_pu", "Highest voltage", "pu", "rises"),
-        Quantity("max_loading_percent", "Highest loading", "%", "rises"),
-        Quantity("mean_voltage_deviation_percent", "Mean voltage deviation", "%"),
-        Quantity("total_mw", "Total power", "MW", "rises"),
-        Quantity("diverged_mw", "Power beyond collapse", "MW", "rises", shown=False),
+    columns = (
+        Quantity("bus", "Bus"),
+        Quantity("voltage_pu", "Lowest voltage", "pu"),
+        Quantity("hour", "Hour of the lowest voltage"),
     )
-    columns = (Quantity("bus", "Bus"), Quantity("voltage_pu", "Voltage", "pu"))
     reads = ("chargers",)
+    file_keywords = ("load_profile", "station_profile", "generation_profile")
 
     def __init__(
         self,
         feeder: Feeder,
         *,
+        load_profile: Any = None,
+        station_profile: Any = None,
+        generation_profile: Any = None,
         power_factor: float = 1.0,
         min_total_mw: float = 0.0,
         power_flow: str = "batch",
     ) -> None:
         if not isinstance(feeder, Feeder):
             raise InputError(f"feeder must be a Feeder, not {type(feeder).__name__}")
-        self.feeder = feeder
+        self.feeder, self.figures = feeder, day_figures.quantities(feeder.limits)
         self.power_flow = checks.one_of("power_flow", power_flow, ("batch", "runpp"))
         self._min_total_mw = checks.number("min_total_mw", min_total_mw, at_least=0)
-        power_factor = checks.number("power_factor", power_factor, above=0, at_most=1)
-        self._mvar_per_mw = float(np.tan(np.arccos(power_factor)))
+        self._mvar_per_mw = mvar_per_mw(power_factor)
+        profiles = map(read_if_file, (load_profile, station_profile, generation_profile))
+        self._day = day_of(feeder.net, *profiles)
         self._connections: pd.DataFrame | None = None
 
     def hosts(self, roads: RoadNetwork) -> Bools:
@@ -71,87 +84,107 @@ class GridImpact(Measure):
 
     def prepare(self, sites: Sites) -> None:
         """Join the sites to their buses, look at the bare feeder, and pick the back end."""
-        self._sites, self._option_mw = sites, sites.megawatts_in(sites.option_sizes[1:])
+        self._sites, self._hosting, net = sites, None, self.feeder.net
         bus_of = self._connections_to(sites.roads)["bus"].to_dict()
         may_grow = sites.has("chargers") & (sites.standing_sizes < max(sites.sizes))
-        self._draws = may_grow | (sites.standing_sizes > sites.metered_sizes)
-        self._draws[: sites.n_candidates] = True
-        stations = [sites.labels[site] for site in np.flatnonzero(self._draws)]
+        draws = may_grow | (sites.standing_sizes > sites.metered_sizes)
+        draws[: sites.n_candidates] = True
+        stations = [sites.labels[site] for site in np.flatnonzero(draws)]
         if lacking := [node for node in stations if node not in bus_of]:
             raise InputError(f"bus_of: no bus for node {checks.some(lacking)}")
-        self._bus_of, self._load_of_site = bus_of, np.cumsum(self._draws) - 1
-        buses = np.array([bus_of[node] for node in stations], dtype=np.int64)
-        self._reference = ReferencePowerFlow(self.feeder._net, buses, self._mvar_per_mw)
-        bare = self._reference.solved(np.zeros(len(buses)))
-        if bare is None:
-            raise InputError("feeder: its power flow diverges with no stations at all")
-        self._bare_voltages = bare.res_bus["vm_pu"].dropna()
-        self._bare_load_mw = float(bare.res_load["p_mw"].abs().sum())
-        for node in stations:
-            if bus_of[node] not in self._bare_voltages.index:
-                raise InputError(f"bus_of: node {node!r} is on bus {bus_of[node]}, which is dead")
-        self._warn_if_broken(self._reference.solve(np.zeros((1, len(buses)))))
-        self.solver: ReferencePowerFlow | BatchPowerFlow = self._reference
-        if self.power_flow == "batch":
-            probe_mw = np.full(len(buses), self._option_mw.min() / max(len(buses), 1))
-            try:
-                self.solver = BatchPowerFlow(self._reference, probe_mw)
-            except Unsupported as cause:
-                self.power_flow = "runpp"
-                message = f"the feeder falls back to runpp, thousands of times slower: {cause}"
-                warnings.warn(message, FallbackWarning, stacklevel=3)
-        self.effort_us = self.solver.effort_us
+        self.site_buses = pd.array([bus_of.get(node) for node in sites.labels], dtype="Int64")
+        self._bus_row = np.zeros(len(sites), np.int64)  # any row will do for one that draws nothing
+        self._bus_row[draws] = net.bus.index.get_indexer([bus_of[node] for node in stations])
+        self.simulation = simulation = Simulation(
+            net,
+            self.feeder.limits,
+            self._day,
+            self._bus_row[draws],
+            self._mvar_per_mw,
+            use_batch=self.power_flow == "batch",
+        )
+        for site in np.flatnonzero(draws & ~simulation.is_live[self._bus_row]):
+            node = sites.labels[site]
+            raise InputError(f"bus_of: node {node!r} is on bus {bus_of[node]}, which is dead")
+        self.power_flow = "batch" if simulation.is_fast else "runpp"
+        self.effort_us = simulation.solver.effort_us * simulation.n_hours
+        goals = {*sites.goals.objectives, *sites.goals.at_most, *sites.goals.at_least}
+        has_floor = self._min_total_mw > 0
+        self.figures = day_figures.with_claims(self.figures, simulation, goals, has_floor)
+        self._warn_if_broken()
 
     def limits(self) -> list[Limit]:
-        largest_mw = float(self._option_mw.max())
+        largest_mw = float(self._sites.megawatts_in(self._sites.option_sizes).max())
         return [
-            *self._feeder_limits(),
+            *day_figures.feeder_limits(self.feeder.limits),
             Limit("total rating", "total_mw", low=self._min_total_mw, scale=largest_mw),
             Limit("the power flow converges", "diverged_mw", high=0, scale=largest_mw),
         ]
 
     def evaluate(self, plans: Plans) -> Figures:
-        return self._figures_by(self.solver, plans)
+        return self._figures(plans, recheck=False)
 
     def recheck(self, plans: Plans) -> Figures:
-        return self._figures_by(self._reference, plans)
+        return self._figures(plans, recheck=self.simulation.is_fast)
 
     def voltages(self, plan: Plans) -> pd.Series:
-        """Each bus's voltage in pu under one plan, from `runpp`."""
-        return self._reference.voltages_pu(self.loads_mw(plan)[0])
+        """Each bus's lowest voltage in pu under one plan, from `runpp`."""
+        return self._view(plan).buses()["voltage_pu"].rename("vm_pu").rename_axis(None)
 
-    def loads_mw(self, plans: Plans) -> Floats:
-        """`[plan, site that can draw]`."""
-        loads_mw = np.zeros((len(plans), np.count_nonzero(self._draws)))
-        rows = slice(None) if self._draws.all() else self._draws[plans.site]
-        loads_mw[plans.plan[rows], self._load_of_site[plans.site[rows]]] = plans.power_mw[rows]
-        return loads_mw
+    def hosting_capacity(self) -> pd.DataFrame:
+        """As the feeder's, with the measure's profiles: for every bus, or else for those of the
+        candidates, or else for none, whichever is quick."""
+        if self._hosting is None:
+            simulation = self.simulation
+            us_per_bus = simulation.solver.effort_us * (80 + 3 * simulation.n_hours)
+            choices = [np.arange(len(simulation.is_live))] * simulation.is_fast
+            choices.append(np.unique(self._bus_row[: self._sites.n_candidates]))
+            quick = (rows for rows in choices if len(rows) * us_per_bus <= 1e6 * _MOST_HOSTING_S)
+            self._hosting = hosting_capacity(simulation, next(quick, np.empty(0, np.int64)))
+        return self._hosting
 
     def station_columns(self, plan: Plans) -> Mapping[str, Any]:
-        buses = pd.array([self._bus_of.get(label) for label in plan.labels], dtype="Int64")
-        return {"bus": buses, "voltage_pu": self.voltages(plan).reindex(buses).to_numpy()}
+        buses = self.site_buses[plan.site]
+        at_buses = self._view(plan).buses().reindex(buses)
+        columns = {"bus": buses, "voltage_pu": at_buses["voltage_pu"].to_numpy()}
+        return columns | ({"hour": at_buses["hour"].array} if self.simulation.n_hours > 1 else {})
+
+    def tables(self, plan: Plans) -> Mapping[str, pd.DataFrame]:
+        view, index = self._view(plan), self.feeder.net.bus.index.rename("bus")
+        places = pd.DataFrame(np.nan, index, ["x", "y"])
+        with suppress(InputError):  # with bus_of, the coordinates need not match the roads'
+            places[:] = bus_places(self.feeder, self._sites.roads)
+        room = self.hosting_capacity()[["headroom_mw", "limit", "element"]]
+        buses = places.assign(name=self.feeder.net.bus["name"]).join([view.buses(), room])
+        return {"buses": buses.reindex(index), "branches": view.branches()}
 
     def charts(self, plan: Plans) -> list[Chart]:
-        bare = self._bare_voltages.sort_index()
-        loaded = self.voltages(plan)[bare.index].fillna(0)
-        return [
-            Chart(
-                "voltages",
-                "Voltage profile",
-                "line",
-                "Voltage (pu)",
-                {"with the plan": loaded.tolist(), "no stations": bare.tolist()},
-                x=bare.index.tolist(),
-                x_label="Bus",
-                y_marks=[self.feeder.voltage_limits[0]],
-            )
-        ]
+        return self._view(plan).charts()
+
+    def explain(self, limit: Limit, value: float, plan: Plans) -> str:
+        return self._view(plan).explain(limit, value)
+
+    def warnings(self, plan: Plans) -> list[str]:
+        """This is where the chosen plan is rechecked, whether or not anyone describes it."""
+        found = [self.simulation.imbalance] if self.simulation.imbalance else []
+        checked = self.recheck(plan)
+        for limit in self._limits_on(checked):
+            if limit.excess(checked)[0] > 0 >= limit.excess(plan.figures)[0]:
+                cause = self.explain(limit, checked[limit.figure][0], plan)
+                found.append(f'By runpp the plan fails ({cause}). Search with power_flow="runpp".')
+        return found
 
     def notes(self) -> list[str]:
-        notes = [f"The search uses the {self.power_flow} power flow; runpp rechecks what is shown."]
-        if (farthest_km := self._connections_to(self._sites.roads)["distance_km"].max()) > 0:
+        sites, n_hours = self._sites, self.simulation.n_hours
+        method = f"The search uses the {self.power_flow} power flow"
+        method += f", for each of {n_hours:,} hours" * (n_hours > 1)
+        if self.simulation.is_fast:
+            method += f"; {day_figures.RECHECK_RULE}"
+            is_long = n_hours > MOST_HOURS_RECHECKED
+            method += ". Of so many hours, a single plan's extreme ones are rechecked" * is_long
+        notes = [f"{method}.", *self.feeder.limits.notes(), *self._day.notes]
+        if (farthest_km := self._connections_to(sites.roads)["distance_km"].max()) > 0:
             notes.append(f"Nodes take the nearest bus, up to {farthest_km:.3g} km away.")
-        sites = self._sites
         if not (sites.standing_sizes > sites.metered_sizes)[sites.n_candidates :].all():
             notes.append(
                 "Existing stations from a register, or with no size, are taken to be in the "
@@ -164,33 +197,53 @@ class GridImpact(Measure):
             self._connections = self.feeder.connections(roads)
         return self._connections
 
-    def _feeder_limits(self) -> list[Limit]:
-        lowest, highest = self.feeder.voltage_limits
-        most_percent = self.feeder.max_loading_percent
-        return [
-            Limit("lowest voltage", "min_voltage_pu", low=lowest, scale=0.1),
-            Limit("highest voltage", "max_voltage_pu", high=highest, scale=0.1),
-            Limit("loading", "max_loading_percent", high=most_percent, scale=100),
-        ]
+    def _draws(self, plans: Plans) -> Draws:
+        return Draws(plans.start, self._bus_row[plans.site], plans.power_mw)
 
-    def _warn_if_broken(self, bare: GridState) -> None:
-        state = bare._asdict()
-        if broken := [limit for limit in self._feeder_limits() if limit.excess(state)[0] > 0]:
-            causes = "; ".join(limit.explain(state[limit.figure][0]) for limit in broken)
-            message = f"the feeder breaks its limits with no stations at all ({causes})"
+    def _view(self, plan: Plans) -> PlanView:
+        return PlanView(self.simulation, self._draws(plan))
+
+    def _limits_on(self, figures: Figures) -> list[Limit]:
+        limits = [*self.limits(), *self._sites.goals.limits()]
+        return [limit for limit in limits if limit.figure in figures]
+
+    def _figures(self, plans: Plans, *, recheck: bool) -> Figures:
+        simulation, draws, parts = self.simulation, self._draws(plans), []
+        total_mw = plans.sum(draws.rating_mw)
+        step = max(_MOST_CASES_AT_ONCE // simulation.n_hours, 1)
+        for first in range(0, len(plans), step):
+            some = Draws(draws.start[first : first + step + 1], draws.bus, draws.rating_mw)
+            its_mw = total_mw[first : first + step]
+            states = simulation.solver.states(some, simulation.cases(len(its_mw)))
+            states = states.reshape(-1, simulation.n_hours, len(its_mw))
+            rechecked = np.full(len(its_mw), int(not simulation.is_fast))
+            if recheck:
+                rechecked[self._recheck(some, states, its_mw, is_alone=len(plans) == 1)] = 1
+            figures = day_figures.over_the_day(simulation, states, its_mw)
+            parts.append({**figures, "rechecked": rechecked})
+        if len(parts) == 1:
+            return {quantity.name: parts[0][quantity.name] for quantity in self.figures}
+        return {q.name: np.concatenate([part[q.name] for part in parts]) for q in self.figures}
+
+    def _recheck(self, draws: Draws, states: Floats, total_mw: Floats, *, is_alone: bool) -> Ints:
+        """Put `runpp`'s results into `states` where they matter, and say for which plans."""
+        figures = day_figures.over_the_day(self.simulation, states, total_mw)
+        is_due = day_figures.near_a_limit(states, figures, self._limits_on(figures))
+        if is_alone:
+            is_due[hours_to_recheck(states[:, :, 0])] = True
+        hours, plans = np.nonzero(is_due)
+        states[:, hours, plans] = self.simulation.reference.states(draws, Cases(plans, hours))
+        return plans
+
+    def _warn_if_broken(self) -> None:
+        simulation, causes = self.simulation, []
+        bare = day_figures.over_the_day(
+            simulation, np.array(simulation.bare)[..., None], np.zeros(1)
+        )
+        view = PlanView(simulation, NO_STATIONS)
+        for limit in day_figures.feeder_limits(self.feeder.limits):
+            if limit.excess(bare)[0] > 0:
+                causes.append(view.explain(limit, bare[limit.figure][0]))
+        if causes:
+            message = f"the feeder breaks its limits with no stations at all ({'; '.join(causes)})"
             warnings.warn(message, InfeasibleWarning, stacklevel=3)
-
-    def _figures_by(self, solver: ReferencePowerFlow | BatchPowerFlow, plans: Plans) -> Figures:
-        total_mw = plans.sum(plans.power_mw)
-        solved = np.array(solver.solve(self.loads_mw(plans)))
-        diverged, n_buses = np.isnan(solved[0]), len(self._bare_voltages)
-        # Stand-ins for a collapse: every voltage at zero and every megawatt lost.
-        solved[:, diverged] = np.array([[self._bare_load_mw], [n_buses], [0], [0], [0]])
-        solved[0, diverged] += total_mw[diverged]
-        grid = GridState(*solved)
-        return {
-            **grid._asdict(),
-            "mean_voltage_deviation_percent": 100 * grid.voltage_deviation_pu / n_buses,
-            "total_mw": total_mw,
-            "diverged_mw": total_mw * diverged,
-        }
