@@ -148,10 +148,16 @@ class Access(Measure):
         return {"groups": pd.DataFrame(rows, index=index)}
 
     def notes(self) -> list[str]:
-        ungrouped = self.residents.people[self.residents.group < 0].sum()
-        if self._groups is None or not ungrouped:
+        if self._only_covered:
             return []
-        return [f"{ungrouped:,.6g} people are in no group; they count in every other figure."]
+        people, n_nodes = self.people_at.sum(), np.count_nonzero(self.people_at)
+        note = f"{people:,.10g} people live at {n_nodes:,} nodes"
+        if self._groups is None:
+            return [f"{note}."]
+        notes = [f"{note}, in the groups {checks.some(self._group_names, 8)}."]
+        if ungrouped := self.residents.people[self.residents.group < 0].sum():
+            notes.append(f"{ungrouped:,.10g} people are in no group; they count in other figures.")
+        return notes
 
 
 @kernel

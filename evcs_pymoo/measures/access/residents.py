@@ -1,7 +1,8 @@
 """Who lives where, and in which group."""
 
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -33,12 +34,18 @@ def residents_of(roads: RoadNetwork, people: Any, groups: Any) -> tuple[Resident
         raise InputError("people: nobody lives at any node")
     if groups is None:
         names = pd.Series(None, index=table.index, dtype=object)
-    elif isinstance(groups, str) and groups in table:
-        names = table[groups]
+    elif isinstance(groups, str) and (column := _like(groups, table.columns)):
+        names = table[column]
+    elif isinstance(groups, str) and len(table.columns) > 2:
+        options = [*table.columns[2:], *map(str, indexed.nodes.columns)]
+        column = checks.one_of("column for groups", _node_column(indexed, groups), options)
+        names = table["node"].map(_by_position(indexed, column, "groups"))
     else:
         names = table["node"].map(_by_position(indexed, groups, "groups"))
-        if names.isna().all():
-            raise InputError("groups: no node that has people is in a group")
+    if groups is not None and names.isna().all():
+        raise InputError("groups: no node that has people is in a group")
+    if names.dtype.kind == "f" and (names.dropna() % 1 == 0).all():
+        names = names.astype("Int64")  # a blank makes floats of numbered districts
     group, distinct = pd.factorize(names.astype(object), sort=False)
     order = sorted(range(len(distinct)), key=lambda number: label_order(distinct[number]))
     rank = np.append(np.argsort(order), -1).astype(np.int64)
@@ -49,7 +56,8 @@ def residents_of(roads: RoadNetwork, people: Any, groups: Any) -> tuple[Resident
 
 def is_file_name(roads: RoadNetwork, people: Any) -> bool:
     if isinstance(people, str):
-        return people not in roads.indexed.nodes and bool(Path(people).suffix)
+        is_column = _node_column(roads.indexed, people) in roads.indexed.nodes
+        return bool(Path(people).suffix) and not is_column
     return isinstance(people, os.PathLike)
 
 
@@ -75,8 +83,26 @@ def _by_position(indexed: IndexedRoads, source: Any, name: str) -> dict[int, Any
     """From a mapping by label or a node column's name, without the nodes that have no value."""
     if isinstance(source, str):
         columns = map(str, indexed.nodes.columns)
-        source = indexed.nodes[checks.one_of(f"node column for {name}", source, columns)]
+        column = checks.one_of(f"node column for {name}", _node_column(indexed, source), columns)
+        source = indexed.nodes[column]
     if not isinstance(source, Mapping | pd.Series):
         raise InputError(f"{name} must be a mapping by node or a node column, not {source!r}")
     given = ((label, value) for label, value in source.items() if pd.isna(value) is not True)
     return {indexed.labels.position(label, name): value for label, value in given}
+
+
+def _node_column(indexed: IndexedRoads, name: str) -> str:
+    """A column may go by its header in the file, which a reader turns into `weight` or `region`."""
+    if column := _like(name, indexed.nodes.columns):
+        return column
+    uses = (use for table in indexed.account.tables for use in table.used)
+    for use in uses:
+        if found := re.match(rf"{re.escape(repr(name))} as (weight|region)\b", use, re.IGNORECASE):
+            return found[1]
+    return name
+
+
+def _like(name: str, columns: Iterable[Any]) -> str | None:
+    """The column of that name, or else the one that differs from it in case alone."""
+    alike = [c for c in columns if isinstance(c, str) and c.casefold() == name.casefold()]
+    return name if name in alike else alike[0] if len(alike) == 1 else None
