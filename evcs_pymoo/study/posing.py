@@ -12,6 +12,7 @@ from evcs_pymoo.measures.contract import parameters_of
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.problems import MODELS, ComposedProblem, SitingProblem
 from evcs_pymoo.study import inputs, schema
+from evcs_pymoo.study.feeder_findings import feeder_findings
 
 if TYPE_CHECKING:
     from evcs_pymoo.study.study import Study
@@ -174,3 +175,4 @@ def problem_findings(study: "Study") -> Iterator[tuple[str, str]]:
     aims = [f"{'most' if o.maximise else 'least'} {o.name}" for o in problem.scorer.objectives]
     yield "Objectives", ", ".join(aims)
     yield "Limits", "; ".join(limit.rule() for limit in problem.scorer.limits)
+    yield from feeder_findings(study)
