@@ -144,7 +144,8 @@ class Spacing(Measure):
     def _gap_table(self, stations: Ints) -> pd.DataFrame:
         """With node positions for `start` and `end`."""
         is_kept = np.isin(self._marks.site, np.r_[_END, stations])
-        corridor, km, _, node = (column[is_kept] for column in self._marks)
+        corridor, km = self._marks.corridor[is_kept], self._marks.km[is_kept]
+        node = self._marks.node[is_kept]
         table = {
             "corridor": np.array(list(self._corridors), dtype=object)[corridor[1:]],
             "start": node[:-1],

@@ -16,6 +16,7 @@ from evcs_pymoo.network.routes import TOLERANCE_KM
 
 # Python's own True and False would compile each helper twice.
 _INWARD, _OUTWARD = np.array([False, True])
+_BLOCK = 16  # rows by station are padded to this, or the end of each would go one by one
 
 
 @kernel
@@ -129,19 +130,20 @@ def _less(one: float, other: float) -> float:
 def _best_between(between_km: Floats, stations: Ints, range_km: float, outward: bool) -> Floats:
     """The shortest chains among stations, as `[from, to]`; or, `outward`, as `[to, from]`."""
     count = np.uint64(len(stations))
-    best, onward = np.empty((len(stations), len(stations))), np.empty(len(stations))
+    width = -(-len(stations) // _BLOCK) * _BLOCK
+    best, onward = np.full((len(stations), width), np.inf), np.empty(width)
     for row in range(count):
         for column in range(count):
             start, end = (column, row) if outward else (row, column)
             km = between_km[stations[start], stations[end]]
             best[row, column] = km if km <= range_km else np.inf
     for middle in range(count):
-        for column in range(count):  # a copy cannot overlap the row that is written
+        for column in range(np.uint64(width)):  # a copy cannot overlap the row that is written
             onward[column] = best[middle, column]
         for row in range(count):
             km = best[row, middle]
             if km < np.inf:
-                for column in range(count):
+                for column in range(np.uint64(width)):
                     best[row, column] = _less(km + onward[column], best[row, column])
     return best
 
@@ -149,14 +151,14 @@ def _best_between(between_km: Floats, stations: Ints, range_km: float, outward: 
 @kernel
 def _chains_to_ends(between: Floats, end_km: Floats, stations: Ints, reach_km: float) -> Floats:
     """`[station, end]`, where between[a, b] joins station b to a, the one next to the end."""
-    by_end = np.full((end_km.shape[1], len(stations)), np.inf)
+    by_end = np.full((end_km.shape[1], between.shape[1]), np.inf)
     for outer in range(len(stations)):
         for end in range(np.uint64(end_km.shape[1])):
             km = end_km[stations[outer], end]
             if km <= reach_km:
-                for station in range(np.uint64(len(stations))):
+                for station in range(np.uint64(between.shape[1])):
                     by_end[end, station] = _less(km + between[outer, station], by_end[end, station])
-    return _transposed(by_end)
+    return _transposed(by_end, len(stations))
 
 
 @kernel
@@ -183,13 +185,15 @@ def _by_way_of(
             if km <= range_km:
                 for end in range(n_ends):
                     best[row, end] = _less(km + chain_km[station, end], best[row, end])
-    return _transposed(best)
+    return _transposed(best, best.shape[1])
 
 
 @kernel
-def _transposed(table: Floats) -> Floats:
-    result = np.empty((table.shape[1], table.shape[0]))
-    for column in range(np.uint64(table.shape[1])):
-        for row in range(np.uint64(table.shape[0])):
-            result[column, row] = table[row, column]
+def _transposed(table: Floats, n_columns: int) -> Floats:
+    result = np.empty((n_columns, table.shape[0]))
+    for first in range(0, len(table), _BLOCK):  # in bands, which stay in the cache
+        top, bottom = np.uint64(first), np.uint64(min(first + _BLOCK, len(table)))
+        for column in range(np.uint64(n_columns)):
+            for row in range(top, bottom):
+                result[column, row] = table[row, column]
     return result

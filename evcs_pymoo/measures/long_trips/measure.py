@@ -246,11 +246,11 @@ class LongTrips(Measure):
         for journeys in self._journeys:
             typical_km = 2 * np.average(journeys.shortest_km, weights=journeys.weight > 0)
             n_near = count * min(journeys.battery.first_km / (typical_km or 1), 1)
-            per_pass = 0.15 * len(journeys.weight) + 5 * len(journeys.origin)
-            effort_ns += 500 + per_pass * (4 + n_near) + count * n_ends * (2 + 0.1 * n_near)
-            effort_ns += 0.3 * count**3
+            per_pass = 0.3 * len(journeys.weight) + 10 * len(journeys.origin)
+            effort_ns += 500 + per_pass * (4 + n_near) + count * n_ends * (4 + 0.2 * n_near)
+            effort_ns += 0.6 * count**3
         if sites.measure(Queues) is not None:
-            effort_ns *= 6
+            effort_ns *= 5
         if not legs.is_whole:  # about one station a plan is new, and needs its distances
             effort_ns += 100 * len(sites.roads.indexed.graph.head) + 10_000 * count
         return effort_ns / 1000

@@ -102,7 +102,7 @@ def _onward_stops(
         _sort_farthest_first(
             ahead[station], ahead_km[station], n_ahead[station], legs.node, stations
         )
-    chosen = np.empty(onward_km.shape[1], np.int64)
+    chosen, most_stops = np.empty(onward_km.shape[1], np.int64), np.full(count, 1)
     for n_after in range(1, count):  # settle the chains of two stops, then of three, ...
         for station in range(count):
             if not n_open[station]:
@@ -111,6 +111,8 @@ def _onward_stops(
                 chosen[end] = NO_STOP
             for turn in range(n_ahead[station] - 1, -1, -1):  # the farthest writes last
                 other, km = ahead[station, turn], ahead_km[station, turn] - TOLERANCE_KM
+                if most_stops[other] < n_after:
+                    continue
                 for end in range(n_ends):
                     is_shortest = km + onward_km[other, end] <= onward_km[station, end]
                     fits = is_shortest & (n_stops[other, end] == n_after)
@@ -122,6 +124,8 @@ def _onward_stops(
                 next_stop[station, end] = chosen[end] if is_settled else next_stop[station, end]
                 n_settled += is_settled
             n_open[station] -= n_settled
+            if n_settled:
+                most_stops[station] = n_after + 1
     return n_stops, next_stop
 
 
