@@ -1,11 +1,12 @@
 import itertools
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
 
 from benchmarks.korea import VEHICLE, korea
-from evcs_pymoo import InputError, RoadNetwork
+from evcs_pymoo import InputError, RoadNetwork, load_result
 from evcs_pymoo.measures import FlowCapture, LongTrips, Measure, Quantity, check_measure
 from evcs_pymoo.measures.long_trips import legs
 from evcs_pymoo.problems import ComposedProblem
@@ -219,3 +220,18 @@ def test_the_korean_plans_have_their_known_shares(data):
     }.items():
         figures = problem.describe([int(site) for site in plan.split()])
         assert figures["served_share"] == pytest.approx(share, abs=5e-7)
+
+
+def test_the_highway_template_runs_with_its_rule_on_gaps(evcs, write):
+    write("links.csv", "from,to,length (km)\nPort,Cross,90\nCross,Capital,120\n")
+    write("demand.csv", "origin,destination,trips\nPort,Capital,500\nCapital,Port,200\n")
+    assert evcs("init", "highway")[0] == 0
+    text = Path("study.toml").read_text()
+    for key in ("two_way", "[measures.spacing]", "corridors", "max_offset_km", "longest_gap_km ="):
+        text = text.replace(f"# {key}", key)
+    ends = '"Port", "Capital"'
+    write("study.toml", text.replace('"first node", "a node on the way", "last node"', ends))
+    assert evcs("solve", "study.toml", "--out", "out")[0] == 0
+    table = load_result("out").solution.table
+    best = table.loc[table["served_share"].idxmax()]
+    assert (best["served_share"], best["longest_gap_km"], best["n_stations"]) == (1, 60, 3)
