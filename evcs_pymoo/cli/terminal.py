@@ -1,6 +1,7 @@
 """Printing. Whatever came from the user's files is shown as text, never as markup or controls."""
 
 import os
+import shutil
 import sys
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
@@ -11,6 +12,8 @@ from evcs_pymoo.errors import EvcsWarning
 
 # The warnings shown so far. A result carries them as notes, and none is shown twice.
 heard: list[str] = []
+
+_PIPE_WIDTH, _NARROWEST_WORDS, _GAP = 200, 14, 3
 
 
 def printable(text: Any) -> str:
@@ -63,6 +66,24 @@ def warnings_as_messages() -> Iterator[None]:
         yield
 
 
+def columns_that_fit(
+    header: Sequence[str], rows: Sequence[Sequence[str]], left: Collection[int]
+) -> int:
+    """How many of the first columns `table` can show without breaking a number."""
+    room = shutil.get_terminal_size().columns if _is_terminal(sys.stdout) else _PIPE_WIDTH
+    for column, name in enumerate(header):
+        widest = _width(name, [row[column] for row in rows])
+        room -= (min(widest, _NARROWEST_WORDS) if column in left else widest) + _GAP
+        if room < 0:
+            return max(column, 2)
+    return len(header)
+
+
+def _width(name: str, cells: list[str]) -> int:
+    """Room for every cell, and for the name in about three lines."""
+    return max([len(name) // 3 + 2 * (len(name) > 24), *map(len, [*name.split(), *cells])])
+
+
 def table(
     header: Sequence[str],
     rows: Iterable[Sequence[Any]],
@@ -76,16 +97,15 @@ def table(
     from rich.table import Table
     from rich.text import Text
 
-    console = Console(width=None if _is_terminal(sys.stdout) else 200)
+    console = Console(width=None if _is_terminal(sys.stdout) else _PIPE_WIDTH)
     shown = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_header=any(header))
     cells = [[printable(cell) for cell in row] for row in rows]
     for column, name in enumerate(header):
-        words = [*name.split(), *(row[column] for row in cells)]
         shown.add_column(
             Text(printable(name)),
             justify="left" if column in left else "right",
             overflow="fold",
-            width=None if column in left else max(map(len, words), default=0),
+            width=None if column in left else _width(name, [row[column] for row in cells]),
         )
     for number, row in enumerate(cells):
         shown.add_row(*map(Text, row), style="bold" if number == marked else None)

@@ -17,8 +17,9 @@ RESULT = "result.json"
 
 # The names that each kind of output may have, and so that the next of its kind may write over.
 OF_RESULT = (
-    r"result\.json|report\.html|front\.csv|(stations|links)\.geojson|(front|plan|plan-\d+|gradients"
-    r"|efficiency|convergence|probabilities|steps|pdf|cdf|voltages|times|congestion|chargers)\.png"
+    r"result\.json|report\.html|(front|stations|plan-stations)\.csv|(stations|links)\.geojson"
+    r"|(front|plan|plan-\d+|gradients|efficiency|convergence|probabilities|steps|pdf|cdf|voltages"
+    r"|voltage_by_hour|loading_by_hour|times|congestion|chargers)\.png"
 )
 OF_COMPARISON = r"(comparison|runs|curves)\.csv|comparison\.png"
 OF_PAPER = r"table-\d+\.csv|figure-\d+[a-f]?\.png"

@@ -12,9 +12,11 @@ from evcs_pymoo.experiments.series import Series
 from evcs_pymoo.io.text import read_text
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.report import storage
+from evcs_pymoo.report.answer import answer
 from evcs_pymoo.report.files import RESULT, digest, start_result, write_file, write_files
 from evcs_pymoo.report.gathering import front_fields, series_fields
 from evcs_pymoo.report.record import Record
+from evcs_pymoo.report.view import View
 from evcs_pymoo.search.choosing import default_pick
 from evcs_pymoo.search.solution import Solution
 
@@ -32,6 +34,7 @@ class Result(Record):
         notes: How the input was taken, and what befell the search.
         warnings: What a planner should know about the plans, and the chosen one above all.
         inputs: The problem's parameters, the study and its files, and the versions in use.
+        scene: The map and the details that the report draws on; for the package's own use.
     """
 
     @classmethod
@@ -59,8 +62,12 @@ class Result(Record):
         choice = self.solution.choose(rule, **options)
         warnings = self._warnings_about(choice.index)
         return dataclasses.replace(
-            self, choice=choice, rule=rule, warnings=warnings, _rule_options=options
+            self, choice=choice, rule=rule, warnings=warnings, rule_options=options
         )
+
+    def summary(self) -> str:
+        """The answer in a few sentences, and any warnings."""
+        return "\n".join([*answer(View(self)), *(f"Warning: {text}" for text in self.warnings)])
 
     def figures(self) -> "dict[str, Figure]":
         """The plots by name, as matplotlib figures."""
@@ -69,7 +76,7 @@ class Result(Record):
         return dict(all_figures(self))
 
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> list[Path]:
-        """Write result.json, front.csv, the plots, report.html and, where it can, GeoJSON."""
+        """Write result.json, the tables, the plots, report.html and, where it can, GeoJSON."""
         start_saving(self, Path(folder), overwrite=overwrite)
         return finish_saving(self, Path(folder))
 
@@ -81,13 +88,6 @@ class Result(Record):
             return self.solution.warnings
         return [f"With plan {default + 1} chosen: {text}" for text in self.solution.warnings]
 
-    def _reports(self) -> Iterator[tuple[str, str]]:
-        from evcs_pymoo.report.geojson import geojson_files
-        from evcs_pymoo.report.html import report_html
-
-        yield "report.html", report_html(self)
-        yield from geojson_files(self)
-
 
 def start_saving(result: Result, folder: Path, *, overwrite: bool) -> None:
     """Write result.json alone. From then on, nothing can lose the search."""
@@ -96,31 +96,47 @@ def start_saving(result: Result, folder: Path, *, overwrite: bool) -> None:
 
 def finish_saving(result: Result, folder: Path) -> list[Path]:
     """Write all that is made from result.json, and list it there."""
-    written = write_files(folder, _views(result))
+    written = write_files(folder, _views(result, folder))
     listed = storage.to_json(result, {path.name: digest(path) for path in written})
     return [write_file(folder / RESULT, listed), *written]
 
 
 def rebuild(result: Result, folder: Path) -> list[Path]:
     """Write the report and the GeoJSON afresh, and any table or plot that is missing."""
-    missing = (
-        (name, view) for name, view in _table_and_plots(result) if not (folder / name).exists()
-    )
-    return write_files(folder, itertools.chain(missing, result._reports()))
+    made = _tables_and_plots(result, folder)
+    missing = ((name, view) for name, view in made if not (folder / name).exists())
+    return write_files(folder, itertools.chain(missing, _reports(result)))
 
 
-def _views(result: Result) -> Iterator[tuple[str, str | bytes]]:
-    yield from _table_and_plots(result)
-    yield from result._reports()
+def _views(result: Result, folder: Path) -> Iterator[tuple[str, str | bytes]]:
+    yield from _tables_and_plots(result, folder)
+    yield from _reports(result)
 
 
-def _table_and_plots(result: Result) -> Iterator[tuple[str, str | bytes]]:
+def _tables_and_plots(result: Result, folder: Path) -> Iterator[tuple[str, str | bytes]]:
     from evcs_pymoo.report.plots import all_figures
     from evcs_pymoo.report.style import png
-    from evcs_pymoo.report.tables import front_csv
+    from evcs_pymoo.report.tables import front_csv, stations_csv
 
     yield "front.csv", front_csv(result)
+    if result.solution.plans:
+        is_taken = _is_an_input(folder / "stations.csv", result)
+        yield "plan-stations.csv" if is_taken else "stations.csv", stations_csv(result)
     yield from ((f"{name}.png", png(figure)) for name, figure in all_figures(result))
+
+
+def _is_an_input(path: Path, result: Result) -> bool:
+    """A register of standing stations is likely to have the name of our table of them."""
+    digests = result.inputs.get("files (SHA-256)", {}).values()
+    return path.is_file() and digest(path) in {whole[:16] for whole in digests}
+
+
+def _reports(result: Result) -> Iterator[tuple[str, str]]:
+    from evcs_pymoo.report.geojson import geojson_files
+    from evcs_pymoo.report.html import report_html
+
+    yield "report.html", report_html(result)
+    yield from geojson_files(result)
 
 
 def load_result(path: str | os.PathLike[str]) -> Result:

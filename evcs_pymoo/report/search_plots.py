@@ -1,5 +1,8 @@
 """How searches went."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -63,7 +66,7 @@ def plot_convergence(solution: Solution) -> Figure:
     return figure
 
 
-def plot_probabilities(probabilities: pd.DataFrame) -> Figure:
+def plot_probabilities(probabilities: pd.DataFrame, names: Mapping[Any, str]) -> Figure:
     """Cross-entropy's table over the iterations, for the sites that it favoured most."""
     favoured = np.sort(np.argsort(-probabilities.sum().to_numpy())[:_MOST_SITES])
     shown = probabilities.iloc[:, favoured]
@@ -71,5 +74,7 @@ def plot_probabilities(probabilities: pd.DataFrame) -> Figure:
     figure.set_size_inches(6.4, 2.2 + 0.11 * len(favoured))
     axes.grid(False)
     figure.colorbar(axes.imshow(shown.T, aspect="auto", cmap="Blues", vmin=0, vmax=1))
-    axes.set_yticks(range(len(favoured)), [literal(site, 20) for site in shown], fontsize=7)
+    axes.set_yticks(
+        range(len(favoured)), [literal(names.get(site, site), 28) for site in shown], fontsize=7
+    )
     return figure

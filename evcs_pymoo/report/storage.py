@@ -1,8 +1,7 @@
-"""result.json, version 1. Every later release must open it; docs/files.md has the layout."""
+"""result.json, version 2. Later releases must open every version; docs/files.md has the layout."""
 
 import dataclasses
 import json
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,20 +10,25 @@ import pandas as pd
 
 from evcs_pymoo.decision import Choice
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.measures.goals import Chart, Objective
+from evcs_pymoo.measures.contract import Quantity
+from evcs_pymoo.measures.goals import Chart, Limit, Objective
 from evcs_pymoo.network.labels import Label, label_index
+from evcs_pymoo.report.plain import plain
 from evcs_pymoo.report.record import Record
 from evcs_pymoo.report.road_map import RoadMap
+from evcs_pymoo.report.scene import Brief, Detail, Scene, Story, Table
+from evcs_pymoo.report.version1 import migrated
 from evcs_pymoo.search.solution import KnownWarnings, Outline, Solution
 
-FORMAT, VERSION = "evcs-result", 1
+FORMAT, VERSION = "evcs-result", 2
 
 _AS_THEY_ARE = ("algorithm", "seed", "exact", "n_evaluations", "seconds", "stopped", "violations")
 
 
 def to_json(record: Record, files: Mapping[str, str] | None = None) -> str:
     """`files` has the digest of each file that was written beside it, by name."""
-    solution, choice, roads = record.solution, record.choice, record._map
+    solution, choice, scene = record.solution, record.choice, record.scene
+    outline, roads, story = solution.outline, scene.roads, scene.story
     figures = solution.table.drop(columns="plan").to_dict("records")
     chances = solution.site_probabilities
     document = {
@@ -39,21 +43,24 @@ def to_json(record: Record, files: Mapping[str, str] | None = None) -> str:
                 "figures": figures[row],
                 "F": solution.F[row],
                 "options": solution.X[row][solution.X[row] > 0],
-                "existing": _stations(record._existing[row]),
+                "existing": _stations(scene.existing[row]),
+                "enlarged": _stations(scene.enlarged[row]),
             }
             for row, plan in enumerate(solution.plans)
         ],
         "steps": record.steps,
         "decision": {
             "rule": record.rule,
-            "options": record._rule_options,
+            "options": record.rule_options,
             "scores": None if choice is None else choice.scores,
-            "default_rule": solution.outline.default_rule,
+            "default_rule": outline.default_rule,
         },
-        "objectives": [dataclasses.asdict(objective) for objective in solution.outline.objectives],
+        "objectives": [dataclasses.asdict(objective) for objective in outline.objectives],
         "figures": solution.table.columns.drop("plan").tolist(),
-        "sites": record._sites,
-        "is_sized": solution.outline.is_sized,
+        "quantities": [_quantity(quantity) for quantity in outline.quantities.values()],
+        "sites": scene.sites,
+        "is_sized": outline.is_sized,
+        "size_unit": outline.size_unit,
         "search": {name: getattr(solution, name) for name in _AS_THEY_ARE}
         | {
             "nearest": None if solution.nearest is None else _stations(solution.nearest),
@@ -67,10 +74,19 @@ def to_json(record: Record, files: Mapping[str, str] | None = None) -> str:
         **_unless_empty(warnings=record.warnings, files=files),
         "inputs": record.inputs,
         "charts": [
-            {"plan": row, **vars(chart)}
-            for row, charts in record._charts.items()
-            for chart in charts
+            {"plan": row, **vars(chart)} for row, charts in scene.charts.items() for chart in charts
         ],
+        "details": [
+            {"plan": row, **vars(d), "stations": _table(d.stations), "tables": _tables(d.tables)}
+            for row, d in scene.details.items()
+        ],
+        "briefs": [dataclasses.asdict(brief) for brief in scene.briefs],
+        "series": {
+            "kind": story.kind,
+            "sentences": story.sentences,
+            "tables": _tables(story.tables),
+        },
+        "residents": {"people": scene.people, "far_km": scene.far_km},
         "map": {field.name: getattr(roads, field.name) for field in dataclasses.fields(roads)},
     }
     parts = (f"{json.dumps(key)}: {_dumps(key, value)}" for key, value in document.items())
@@ -84,7 +100,7 @@ def _unless_empty(**keys: Any) -> dict[str, Any]:
 
 def _dumps(key: str, value: Any) -> str:
     """One line a key, and one a plan, so that the file can be read and compared."""
-    if key == "plans" and value:
+    if key in ("plans", "details") and value:
         return "[\n" + ",\n".join(f"  {_dumps('', plan)}" for plan in value) + "\n]"
     return json.dumps(plain(value), allow_nan=False)
 
@@ -93,19 +109,16 @@ def _stations(plan: Mapping[Label, Any]) -> list[dict[str, Any]]:
     return [{"site": site, "size": size} for site, size in plan.items()]
 
 
-def plain(value: Any) -> Any:
-    """Strict JSON has no NaN or infinity: they become null, "inf" and "-inf"."""
-    if isinstance(value, np.ndarray) and np.isfinite(value).all():
-        return value.tolist()
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else str(value)
-    return value if isinstance(value, str | int | float | None) else str(value)
+def _quantity(quantity: Quantity) -> dict[str, Any]:
+    return {name: getattr(quantity, name) for name in ("name", "label", "unit", "shown")}
+
+
+def _table(table: Table) -> dict[str, Any]:
+    return vars(table) | {"columns": [_quantity(column) for column in table.columns]}
+
+
+def _tables(tables: list[Table]) -> list[dict[str, Any]]:
+    return [_table(table) for table in tables]
 
 
 def from_json(text: str, place: str) -> dict[str, Any]:
@@ -115,7 +128,7 @@ def from_json(text: str, place: str) -> dict[str, Any]:
         if document["format"] != FORMAT:
             raise KeyError("format")
         if document["version"] <= VERSION:
-            return _fields(document)
+            return _fields(migrated(document) if document["version"] == 1 else document)
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         cause = f"{type(error).__name__}: {error}"
         raise InputError(f"{place}: not an evcs result, or a damaged one ({cause})") from None
@@ -123,35 +136,88 @@ def from_json(text: str, place: str) -> dict[str, Any]:
 
 
 def _fields(document: Mapping[str, Any]) -> dict[str, Any]:
-    decision, roads, chosen = document["decision"], document["map"], document["chosen"]
-    charts: dict[int, list[Chart]] = {}
-    for chart in document["charts"]:
-        charts.setdefault(chart.pop("plan"), []).append(Chart(**chart))
+    decision, chosen, scene = document["decision"], document["chosen"], _scene(document)
     return {
         **{name: document[name] for name in ("title", "model", "steps", "notes", "inputs")},
-        "solution": _solution(document),
+        "solution": _solution(document, scene),
         "warnings": list(document.get("warnings", [])),
         "choice": None
         if chosen is None
         else Choice(range(len(document["plans"]))[chosen], _floats(decision["scores"])),
         "rule": decision["rule"],
-        "_rule_options": decision["options"],
-        "_sites": [_label(site) for site in document["sites"]],
-        "_existing": [_plan(plan["existing"]) for plan in document["plans"]],
-        "_charts": charts,
-        "_map": RoadMap(
-            [_label(label) for label in roads["labels"]],
-            None if roads["xy"] is None else _floats(roads["xy"]),
-            roads["crs"],
-            *(np.array(roads[name]) for name in ("source", "target", "length_km", "is_connector")),
-        ),
+        "rule_options": decision["options"],
+        "scene": scene,
     }
 
 
-def _solution(document: Mapping[str, Any]) -> Solution:
+def _scene(document: Mapping[str, Any]) -> Scene:
+    charts: dict[int, list[Chart]] = {}
+    for chart in document["charts"]:
+        charts.setdefault(chart.pop("plan"), []).append(Chart(**chart))
+    details = {}
+    for detail in document["details"]:
+        row, stations = detail.pop("plan"), _read_table(detail.pop("stations"))
+        details[row] = Detail(stations, **_with_tables_read(detail))
+    return Scene(
+        roads=_road_map(document["map"]),
+        sites=[_label(site) for site in document["sites"]],
+        existing=[_plan(plan["existing"]) for plan in document["plans"]],
+        enlarged=[_plan(plan["enlarged"]) for plan in document["plans"]],
+        charts=charts,
+        details=details,
+        briefs=[
+            Brief(**brief | {"limits": [_limit(**limit) for limit in brief["limits"]]})
+            for brief in document["briefs"]
+        ],
+        story=Story(steps=document["steps"] or [], **_with_tables_read(document["series"])),
+        **document["residents"],
+    )
+
+
+def _road_map(roads: Mapping[str, Any]) -> RoadMap:
+    return RoadMap(
+        labels=[_label(label) for label in roads["labels"]],
+        xy=None if roads["xy"] is None else _floats(roads["xy"]),
+        crs=roads["crs"],
+        source=np.array(roads["source"]),
+        target=np.array(roads["target"]),
+        length_km=_floats(roads["length_km"]),
+        is_connector=np.array(roads["is_connector"]),
+        names={int(node): name for node, name in roads["names"].items()},
+        shapes={int(link): _floats(shape) for link, shape in roads["shapes"].items()},
+        flow=None if roads["flow"] is None else _floats(roads["flow"]),
+        flow_label=roads["flow_label"],
+    )
+
+
+def _limit(title: str, figure: str, **numbers: Any) -> Limit:
+    endless = {name: float(text) for name, text in numbers.items() if isinstance(text, str)}
+    return Limit(title, figure, **numbers | endless)
+
+
+def _read_table(table: Mapping[str, Any]) -> Table:
+    return Table(table["title"], [Quantity(**column) for column in table["columns"]], table["rows"])
+
+
+def _with_tables_read(fields: dict[str, Any]) -> dict[str, Any]:
+    return fields | {"tables": [_read_table(table) for table in fields["tables"]]}
+
+
+def _outline(document: Mapping[str, Any], roads: RoadMap) -> Outline:
+    return Outline(
+        tuple(Objective(**objective) for objective in document["objectives"]),
+        document["decision"]["default_rule"],
+        document["is_sized"],
+        {quantity["name"]: Quantity(**quantity) for quantity in document["quantities"]},
+        {roads.labels[node]: name for node, name in roads.names.items()},
+        document["size_unit"],
+    )
+
+
+def _solution(document: Mapping[str, Any], scene: Scene) -> Solution:
     search, rows = document["search"], document["plans"]
-    objectives = tuple(Objective(**objective) for objective in document["objectives"])
-    column = {_label(site): number for number, site in enumerate(document["sites"])}
+    outline = _outline(document, scene.roads)
+    objectives, column = outline.objectives, {site: n for n, site in enumerate(scene.sites)}
     plans = [_plan(row["stations"]) for row in rows]
     X = np.zeros((len(rows), len(column)), np.int64)
     for x, plan, row in zip(X, plans, rows, strict=True):
@@ -176,7 +242,8 @@ def _solution(document: Mapping[str, Any]) -> Solution:
         site_probabilities=None
         if chances is None
         else pd.DataFrame(chances, columns=label_index(column)),
-        outline=Outline(objectives, document["decision"]["default_rule"], document["is_sized"]),
+        outline=outline,
+        drawn_from=scene,
         notes=list(search.get("notes", [])),
         find_warnings=KnownWarnings(list(search.get("warnings", []))),
     )

@@ -6,9 +6,12 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 
-BLUE, ORANGE, GREEN, GREY, INK = "#2166ac", "#d95f02", "#1b9e77", "#aab2bd", "#222b36"
+from evcs_pymoo.report.fonts import fit_fonts
+
+BLUE, ORANGE, GREEN, SOFT, INK = "#2166ac", "#d95f02", "#1b9e77", "#667080", "#222b36"
 COLOURS = (BLUE, ORANGE, GREEN, "#7570b3", "#e7298a", "#66a61e", "#e6ab02", "#a6761d", "#666666")
 
 
@@ -18,8 +21,23 @@ def literal(text: Any, most: int = 70) -> str:
     return (text if len(text) <= most else f"{text[: most - 1]}…").replace("$", r"\$")
 
 
+class Picture(Figure):
+    """A figure that finds fonts for its names, and that a notebook shows without pyplot."""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        fit_fonts(self.findobj(Text))
+        with warnings.catch_warnings():  # fit_fonts has said so, once and with the cure
+            warnings.filterwarnings(
+                "ignore", "Glyph .* missing|Matplotlib currently does not support"
+            )
+            super().savefig(*args, **kwargs)
+
+    def _repr_png_(self) -> bytes:
+        return png(self, 100)
+
+
 def new_figure(width: float = 6.4, height: float = 4.2) -> Figure:
-    return Figure(figsize=(width, height), layout="constrained")
+    return Picture(figsize=(width, height), layout="constrained")
 
 
 def new_axes(title: str, x_label: str = "", y_label: str = "") -> tuple[Figure, Axes]:
@@ -40,7 +58,5 @@ def dressed(axes: Axes, title: str, x_label: str = "", y_label: str = "") -> Axe
 
 def png(figure: Figure, dpi: int = 130) -> bytes:
     buffer = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a box is drawn in its place
-        figure.savefig(buffer, format="png", dpi=dpi)
+    figure.savefig(buffer, format="png", dpi=dpi)
     return buffer.getvalue()

@@ -82,7 +82,6 @@ def _solution(
     if outcome.probabilities:
         chances = pd.DataFrame([1 - step[:, 0] for step in outcome.probabilities])
         chances.columns = label_index(problem.sites)
-    scorer = problem.scorer
     return Solution(
         plans=plans,
         X=X[passed],
@@ -100,7 +99,8 @@ def _solution(
         bounds=outcome.bounds,
         history=history.astype({"evaluations": int}),
         site_probabilities=chances,
-        outline=Outline(scorer.objectives, scorer.default_rule, problem.sizes != (1,)),
+        outline=Outline.of(problem),
+        drawn_from=problem,
         notes=list(outcome.notes),
         find_warnings=partial(warnings_by_default_rule, problem),
     )

@@ -1,5 +1,6 @@
 """What a search found."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,22 +12,61 @@ from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.decision import Choice
 from evcs_pymoo.decision.rules import Front, apply_rule
 from evcs_pymoo.formatting import figure_texts, plan_text
+from evcs_pymoo.measures.contract import Quantity
 from evcs_pymoo.measures.goals import Objective
 from evcs_pymoo.network.labels import Label
+from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.pareto import Bounds
+from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.search.display import Shown
 
 
 @dataclass(frozen=True)
 class Outline:
-    """As much of a problem as it takes to show its plans and to choose among them."""
+    """As much of a problem as it takes to show its plans and to choose among them.
+
+    Attributes:
+        quantities: The label and unit of each figure.
+        names: Of the sites that have one.
+        size_unit: "chargers" or "MW".
+    """
 
     objectives: tuple[Objective, ...]
     default_rule: str
     is_sized: bool
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)
+    names: Mapping[Label, str] = field(default_factory=dict)
+    size_unit: str = "chargers"
+
+    @classmethod
+    def of(cls, problem: SitingProblem) -> "Outline":
+        scorer, sites = problem.scorer, problem.scorer.chain.sites
+        names = place_names(problem.roads)
+        return cls(
+            scorer.objectives,
+            scorer.default_rule,
+            problem.sizes != (1,),
+            scorer.chain.quantities,
+            {site: names[site] for site in sites.labels if site in names},
+            "MW" if sites.sized_in_mw else "chargers",
+        )
 
     def text(self, plan: Mapping[Label, Any]) -> str:
-        return plan_text(plan, self.is_sized)
+        return plan_text(plan, self.is_sized, self.names)
+
+    def quantity(self, figure: str) -> Quantity:
+        return self.quantities.get(figure) or Quantity.named(figure)
+
+
+def place_names(roads: RoadNetwork) -> dict[Label, str]:
+    """By node. A name that several nodes share gets the node's label after it."""
+    indexed = roads.indexed
+    if "name" not in indexed.nodes:
+        return {}
+    pairs = zip(indexed.labels.all, indexed.nodes["name"], strict=True)
+    names = {label: name.strip() for label, name in pairs if isinstance(name, str) and name.strip()}
+    times = Counter(names.values())
+    return {label: name + f" ({label})" * (times[name] > 1) for label, name in names.items()}
 
 
 @dataclass(frozen=True)
@@ -57,6 +97,7 @@ class Solution(Shown):
         history: A row whenever a plan joined the front: `evaluations` so far, and its `F`.
         site_probabilities: After cross-entropy, each site's chance of a station in each iteration.
         notes: What befell the search, such as a checkpoint that was scored again.
+        drawn_from: The problem, or a saved result's scene: where `plot` finds the map.
     """
 
     plans: list[dict[Label, Any]]
@@ -78,6 +119,7 @@ class Solution(Shown):
     outline: Outline
     notes: list[str] = field(default_factory=list)
     find_warnings: Callable[["Solution"], list[str]] = field(default_factory=KnownWarnings)
+    drawn_from: Any = None
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -113,8 +155,8 @@ class Solution(Shown):
         return f"<Solution: {headline(self)}{warning_count(self.warnings)}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        """A pickle holds the warnings, and not the problem that they come from."""
-        return {**vars(self), "find_warnings": KnownWarnings(self.warnings)}
+        """A pickle holds the warnings, and not the problem that they come from, nor its map."""
+        return {**vars(self), "find_warnings": KnownWarnings(self.warnings), "drawn_from": None}
 
 
 def headline(solution: Solution) -> str:

@@ -30,11 +30,12 @@ def test_the_demo_prints_guos_front_and_writes_everything(evcs):
     assert {path.name for path in Path("demo").iterdir()} == {
         "result.json",
         "front.csv",
+        "stations.csv",
         "report.html",
         *plots,
     }
     result = json.loads(Path("demo/result.json").read_text())
-    assert (result["version"], len(result["plans"]), result["chosen"]) == (1, 7, 1)
+    assert (result["version"], len(result["plans"]), result["chosen"]) == (2, 7, 1)
     assert pd.read_csv("demo/front.csv").query("chosen")["sites"].tolist() == ["3 11 21 23"]
 
     before = Path("demo/result.json").read_bytes()
@@ -46,7 +47,7 @@ def test_the_demo_prints_guos_front_and_writes_everything(evcs):
     assert Path("demo/result.json").read_bytes() == before
     Path("demo/notes.txt").write_text("mine")
     _, out, _ = evcs("report", "demo", "--rule", "cheapest", "--overwrite")
-    assert "Chosen by cheapest (investment 25.00): 3, 13, 18, 23" in out
+    assert "Chosen by cheapest: 3, 13, 18, 23" in out and "It costs 25," in out
     assert Path("demo/notes.txt").exists() and not Path("demo/gradients.png").exists()
 
 

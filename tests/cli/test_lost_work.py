@@ -18,8 +18,6 @@ TROUBLES = pytest.mark.parametrize(("error", "code"), [(KeyboardInterrupt(), 130
 def no_drawing(monkeypatch):
     monkeypatch.setattr(plots, "all_figures", lambda record: [])
     monkeypatch.setattr(html, "overview_figures", lambda record: [])
-    monkeypatch.setattr(html, "plot_chart", lambda *_: None)
-    monkeypatch.setattr(html, "png", lambda *_: b"")
 
 
 def raising(error):

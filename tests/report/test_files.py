@@ -1,3 +1,5 @@
+import dataclasses
+import hashlib
 import json
 import shutil
 
@@ -9,6 +11,7 @@ from evcs_pymoo.problems import TravelDistanceProblem
 from evcs_pymoo.report import Result, files, storage
 from evcs_pymoo.report import result as saving
 from evcs_pymoo.report.geojson import geojson_files
+from tests.report.samples import valley_result
 from tests.search.patching import patch_scorer
 from tests.support import DATA, case, exact, line
 
@@ -20,7 +23,7 @@ def names(folder):
 def drawing(monkeypatch, *views):
     """Stands in for the drawing, which is slow. An exception among the views is raised."""
 
-    def fake_views(result):
+    def fake_views(result, folder):
         for view in views:
             if isinstance(view, BaseException):
                 raise view
@@ -120,3 +123,26 @@ def test_geojson_keeps_within_180_degrees_and_is_cut_there(longitudes, coordinat
     }
     stations = layers["stations.geojson"]["features"]
     assert all(abs(station["geometry"]["coordinates"][0]) <= 180 for station in stations)
+
+
+def test_links_keep_their_shapes_and_places_their_names_in_the_geojson():
+    layers = {name: json.loads(text)["features"] for name, text in geojson_files(valley_result())}
+    first = layers["links.geojson"][0]
+    assert first["geometry"]["coordinates"] == [[0, 0], [0.05, 0.03], [0.1, 0]]
+    assert [first["properties"][key] for key in ("source_name", "flow")] == ["Alder", 4]
+    new = layers["stations.geojson"][0]["properties"]
+    assert (new["name"], new["people"], new["cost"]) == ("Dale", 60, 700_000)
+
+
+def test_our_table_of_stations_is_overwritten_but_never_a_register_that_was_read(
+    tmp_path, monkeypatch, write
+):
+    monkeypatch.setattr("evcs_pymoo.report.plots.all_figures", lambda record: [])
+    result, path = valley_result(), write("stations.csv", "node,chargers\n1,2\n")
+    with pytest.raises(files.FolderTaken):
+        result.save(tmp_path)
+    read = {"files (SHA-256)": {"stations.csv": hashlib.sha256(path.read_bytes()).hexdigest()}}
+    dataclasses.replace(result, inputs=read).save(tmp_path, overwrite=True)
+    assert path.read_text() == "node,chargers\n1,2\n" and "plan-stations.csv" in names(tmp_path)
+    result.save(tmp_path, overwrite=True)
+    assert "Dale" in path.read_text() and "plan-stations.csv" not in names(tmp_path)

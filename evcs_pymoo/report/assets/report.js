@@ -1,178 +1,174 @@
-"use strict";
-// Everything from the data is set as text or as an attribute, never as markup.
-const data = JSON.parse(document.getElementById("data").textContent);
-const MOST_ROWS = 300, MOST_NAMED_NODES = 40, MOST_NAMED_STATIONS = 14;
-const byId = (id) => document.getElementById(id);
+// The page: which plan is selected, which it is compared with, and all that follows from them.
+
+const MOST_ROWS = 300;
+const isFront = data.kind === "front";
 let selected = data.shown;
-let view;
 
-function fill(element, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-  for (const child of children) element.append(child);
-  return element;
-}
-const html = (tag, attributes = {}, children = []) => fill(document.createElement(tag), attributes, children);
-const svg = (tag, attributes = {}, children = []) =>
-  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-const row = (tag, cells, attributes = {}) => html("tr", attributes, cells.map((cell) => html(tag, {}, [String(cell)])));
-function show(id, children) {
-  byId(id).replaceChildren();
-  fill(byId(id), {}, children);
-}
+const stationsOf = (plan) => data.plans[plan].stations.map((number) => data.stations[number]);
+const builtBy = (plan) => stationsOf(plan).filter((station) => station.status !== "existing");
+const count = (plan, status) => stationsOf(plan).filter((station) => station.status === status).length;
+const compared = () => ["", String(selected)].includes(byId("compare").value) ? null : Number(byId("compare").value);
+const option = (text, value) => html("option", { value }, [text]);
 
-function scale(values, from, to) {
-  let low = values.reduce((a, b) => Math.min(a, b)), high = values.reduce((a, b) => Math.max(a, b));
-  const margin = (high - low) * 0.06 || Math.abs(high) * 0.05 || 1;
-  low -= margin;
-  high += margin;
-  const rough = (high - low) / 6, power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= rough);
-  const ticks = Array.from({ length: 7 }, (_, n) => (Math.ceil(low / step) + n) * step).filter((tick) => tick <= high);
-  return { ticks, at: (value) => from + ((value - low) / (high - low)) * (to - from) };
-}
-
-let dotAt;
-function drawFront() {
-  const [across, up] = ["across", "up"].map((id) => data.objectives[byId(id).value]);
-  const x = scale(across.values, 84, 548), y = scale(up.values, 296, 8);
-  const number = (value) => value.toLocaleString("en", { maximumSignificantDigits: 8 });
-  const radius = data.plans.length > 1000 ? 2 : data.plans.length > 100 ? 3.5 : 6;
-  dotAt = (plan) => ({ cx: x.at(across.values[plan]), cy: y.at(up.values[plan]) });
-  show("front", [
-    ...x.ticks.flatMap((tick) => [
-      svg("line", { x1: x.at(tick), x2: x.at(tick), y1: 8, y2: 296 }),
-      svg("text", { x: x.at(tick), y: 312, "text-anchor": "middle" }, [number(tick)]),
-    ]),
-    ...y.ticks.flatMap((tick) => [
-      svg("line", { x1: 84, x2: 548, y1: y.at(tick), y2: y.at(tick) }),
-      svg("text", { x: 78, y: y.at(tick) + 4, "text-anchor": "end" }, [number(tick)]),
-    ]),
-    svg("text", { x: 316, y: 333, "text-anchor": "middle" }, [across.label]),
-    svg("text", { transform: "translate(12 152) rotate(-90)", "text-anchor": "middle" }, [up.label]),
-    ...data.plans.map((plan, index) =>
-      svg("circle", { ...dotAt(index), r: radius, "data-plan": index }, [svg("title", {}, [`${plan.name}: ${plan.text}`])])),
-    ...(data.chosen === null ? [] : [svg("circle", { ...dotAt(data.chosen), r: 10, class: "chosen" })]),
-    svg("circle", { ...dotAt(selected), r: 7, class: "selected" }),
-  ]);
+function listedPlans() {
+  const first = Math.max(0, Math.min(data.shown - MOST_ROWS / 2, data.plans.length - MOST_ROWS));
+  return [...data.plans.keys()].slice(first, first + MOST_ROWS);
 }
 
 function drawList() {
-  const first = Math.max(0, Math.min(data.shown - MOST_ROWS / 2, data.plans.length - MOST_ROWS));
-  const listed = data.plans.slice(first, first + MOST_ROWS);
-  show("plans", [
-    row("th", ["", "New stations", ...data.objectives.map((objective) => objective.label)]),
-    ...listed.map((plan, n) => row("td", [
-      plan.name + (first + n === data.chosen ? " ★" : ""),
-      plan.new.length,
-      ...data.objectives.map((objective) => data.figures[objective.name][first + n]),
-    ], { "data-plan": first + n })),
+  const listed = listedPlans(), figures = data.figures.filter((figure) => figure.leads && figure.title !== "New stations");
+  const counted = { new: "New stations", ...(listed.some((plan) => count(plan, "enlarged")) ? { enlarged: "Enlarged" } : {}) };
+  const rows = listed.map((plan) => [
+    data.plans[plan].name + (plan === data.chosen ? " ★" : ""),
+    ...Object.keys(counted).map((status) => count(plan, status)),
+    ...figures.map((figure) => figure.texts[plan]),
   ]);
+  const header = ["", ...Object.values(counted), ...figures.map((figure) => figure.title)];
+  show("list-title", [data.kind === "roll-out" ? "What each stage builds and spends" : "Plans"]);
+  show("plans", [table({ header, rows, left: [0] }, (number) => ({ "data-plan": listed[number] }))]);
   if (listed.length < data.plans.length) show("plans-note", [`${listed.length} of ${data.plans.length}; front.csv has all.`]);
 }
 
-function wholeMap() {
-  const [width, height] = [0, 1].map((axis) => data.map.xy.reduce((most, point) => Math.max(most, point[axis]), 0));
-  return [-500, -500, width + 1300, height + 1000];
+function difference(other) {
+  const some = (stations) => stations.slice(0, 12).map((station) => station.name).join(", ") + (stations.length > 12 ? ` and ${stations.length - 12} more` : "");
+  const [ours, theirs] = [selected, other].map((plan) => new Map(builtBy(plan).map((station) => [station.node, station])));
+  const shared = [...ours.values()].filter((station) => theirs.has(station.node));
+  const resized = shared.filter((station) => station.size !== theirs.get(station.node).size);
+  const only = (plan, own, others) => {
+    const stations = [...own.values()].filter((station) => !others.has(station.node));
+    return stations.length ? ` Only in ${data.plans[plan].name}: ${some(stations)}.` : "";
+  };
+  return `They share ${shared.length} site${shared.length === 1 ? "" : "s"}.` + only(selected, ours, theirs) + only(other, theirs, ours)
+    + (resized.length ? ` The size differs at ${some(resized)}.` : "");
 }
 
-function drawRoads() {
-  const { xy, roads } = data.map;
-  const path = roads.map(([from, to]) => `M${xy[from]}L${xy[to]}`).join("");
-  const width = Math.min(2, Math.max(0.5, 30 / Math.sqrt(roads.length)));
-  show("map", [svg("path", { d: path, "stroke-width": width }), svg("g", { id: "stations" })]);
-  view = wholeMap();
+function drawPlan(other) {
+  const plans = other === null ? [selected] : [selected, other];
+  const isTold = isFront && selected === data.shown; // by the top of the page
+  show("plan-name", [plans.map((plan) => data.plans[plan].name + (plan === data.chosen ? " ★ chosen" : "")).join(" against ")]);
+  show("plan-text", isTold || other !== null ? [] : [(data.sentences[selected] ?? []).join(" ")]);
+  show("difference", other === null ? [] : [difference(other)]);
+  show("figures", [table({
+    header: other === null ? null : ["", ...plans.map((plan) => data.plans[plan].name)],
+    rows: data.figures.map((figure) => [figure.title, ...plans.map((plan) => figure.texts[plan])]),
+    left: [0],
+  })]);
 }
 
-function drawStations() {
-  const { xy, labels } = data.map, plan = data.plans[selected];
-  const unit = Math.max(view[2], view[3]) / 650; // about a pixel, at any zoom
-  const stations = [...plan.existing.map((s) => [...s, "existing"]), ...plan.new.map((s) => [...s, "new"])];
-  const inView = stations.filter(([node]) => [0, 1].every((axis) => Math.abs(xy[node][axis] - view[axis] - view[axis + 2] / 2) < view[axis + 2] / 2));
-  const hosts = new Set(stations.map(([node]) => node));
-  const name = (node, text, kind, size) =>
-    svg("text", { x: xy[node][0] + 8 * unit, y: xy[node][1] - 7 * unit, "font-size": size * unit, class: kind }, [text]);
-  const marks = labels.length > MOST_NAMED_NODES ? [] : labels.flatMap((label, node) => hosts.has(node) ? [] : [
-    svg("circle", { cx: xy[node][0], cy: xy[node][1], r: 3 * unit, class: "node" }), name(node, label, "node", 11)]);
-  for (const [node, size, kind] of stations) {
-    const [x, y] = xy[node], text = labels[node] + (size ? ` (${size})` : ""), title = [svg("title", {}, [text])];
-    marks.push(kind === "new"
-      ? svg("circle", { cx: x, cy: y, r: 8 * unit, class: kind }, title)
-      : svg("rect", { x: x - 7 * unit, y: y - 7 * unit, width: 14 * unit, height: 14 * unit, class: kind }, title));
-    if (inView.length <= MOST_NAMED_STATIONS) marks.push(name(node, text, "name", 13));
-  }
-  byId("map").setAttribute("viewBox", view.join(" "));
-  show("stations", marks);
+function stationTable() {
+  const stations = stationsOf(selected), isSized = stations.some((station) => station.size);
+  return data.details[selected]?.stations ?? {
+    header: ["Station", "Status", ...(isSized ? ["Size"] : [])],
+    rows: stations.map((station) => [station.name, station.status, ...(isSized ? [station.size] : [])]),
+    left: [0, 1],
+  };
+}
+
+function describe(station) {
+  const { header, rows } = stationTable(), [name, ...cells] = rows[stationsOf(selected).indexOf(station)];
+  return [name, ...cells.flatMap((cell, n) => ["", "–"].includes(cell) ? [] : [`${header[n + 1]} ${cell}`])].join(" · ");
+}
+
+function drawDetails() {
+  const name = data.plans[selected].name, detail = data.details[selected];
+  const saved = Object.keys(data.details).map(Number).filter((plan) => data.details[plan].stations);
+  const nearest = saved.sort((a, b) => Math.abs(a - selected) - Math.abs(b - selected))[0];
+  byId("stations-panel").hidden = !stationsOf(selected).length;
+  show("stations-title", [data.plans.length > 1 ? `The stations of ${name}` : "The stations"]);
+  show("stations", [table(stationTable())]);
+  show("stations-note", detail?.stations || nearest === undefined ? [] : [
+    `Details are saved for ${saved.length} of the plans. The nearest is `,
+    html("a", { href: "#stations-panel", "data-plan": nearest }, [data.plans[nearest].name]), ".",
+  ]);
+  show("tables", (detail?.tables ?? []).map((texts) => tablePanel(texts)));
+  byId("charts-panel").hidden = !detail?.charts.length;
+  show("charts-title", [data.plans.length > 1 ? `${name} in detail` : "The plan in detail"]);
+  show("charts", (detail?.charts ?? []).map(chartPanel));
 }
 
 function select(index) {
   selected = Math.max(0, Math.min(index, data.plans.length - 1));
-  const plan = data.plans[selected];
-  show("plan-name", [plan.name + (selected === data.chosen ? ` ★ chosen by the ${data.rule} rule` : "")]);
-  show("plan-text", [`New stations: ${plan.text}`]);
-  show("map-title", [plan.name + (data.map.isSchematic ? " (schematic: the nodes have no coordinates)" : "")]);
-  show("figures", Object.entries(data.figures).map(([name, texts]) => row("td", [name.replaceAll("_", " "), texts[selected]])));
-  for (const line of byId("plans").rows) line.classList.toggle("selected", line.dataset.plan === String(selected));
-  if (dotAt) fill(byId("front").lastChild, dotAt(selected), []);
-  const charted = Object.keys(data.charts).map(Number).sort((a, b) => Math.abs(a - selected) - Math.abs(b - selected))[0];
-  byId("charts-panel").hidden = !data.charts[charted]?.length;
-  if (charted !== undefined) {
-    show("charts-title", [`${data.plans[charted].name} in detail` + (charted === selected ? "" : ` (plots were not saved for ${plan.name})`)]);
-    show("charts", data.charts[charted].map((image) => html("img", image)));
+  const other = compared(), name = data.plans.length > 1 || !isFront ? data.plans[selected].name : "The plan";
+  byId("stage").value = selected;
+  byId("stage").setAttribute("aria-valuetext", name);
+  show("map-title", [name]);
+  for (const line of document.querySelectorAll("tr[data-plan]")) {
+    if (!line.classList.toggle("selected", line.dataset.plan === String(selected))) continue;
+    const list = line.closest(".scroll"), top = line.getBoundingClientRect().top - list.getBoundingClientRect().top;
+    if (top < 40 || top > list.clientHeight - 24) list.scrollTop += top - list.clientHeight / 2;
   }
-  drawStations();
+  if (!byId("front-panel").hidden) drawFront(selected);
+  drawPlan(other);
+  if (data.plans.length === 1) show("plan-name", ["Its figures"]);
+  drawDetails();
+  showOnMap({
+    stations: stationsOf(selected),
+    others: other === null ? [] : builtBy(other),
+    otherName: data.plans[other]?.name,
+    nodes: data.details[selected]?.nodes ?? data.map.nodes,
+    layers: data.details[selected]?.layers ?? [],
+    describe,
+  });
 }
 
 function listen() {
-  const map = byId("map");
   byId("results").addEventListener("click", (event) => {
     const target = event.target.closest("[data-plan]");
     if (target) select(Number(target.dataset.plan));
   });
   document.addEventListener("keydown", (event) => {
     const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    if (step && event.target.tagName !== "SELECT") select(selected + step);
+    if (step && !event.target.matches("select, input[type=range]")) select(selected + step);
   });
-  map.addEventListener("wheel", (event) => {
-    if (!event.ctrlKey) return;
-    event.preventDefault();
-    const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
-    const zoom = event.deltaY > 0 ? 1.2 : 1 / 1.2;
-    view = [at.x + (view[0] - at.x) * zoom, at.y + (view[1] - at.y) * zoom, view[2] * zoom, view[3] * zoom];
-    drawStations();
-  }, { passive: false });
-  map.addEventListener("pointermove", (event) => {
-    if (event.buttons !== 1) return;
-    view[0] -= event.movementX / map.getScreenCTM().a;
-    view[1] -= event.movementY / map.getScreenCTM().d;
-    drawStations();
-  });
-  map.addEventListener("dblclick", () => {
-    view = wholeMap();
-    drawStations();
+  byId("stage").addEventListener("input", (event) => select(Number(event.target.value)));
+  for (const id of ["compare", "across", "up"]) byId(id).addEventListener("change", () => select(selected));
+  addEventListener("resize", () => {
+    if (byId("frame").clientWidth === map.width) return; // a phone's bars come and go as it scrolls
+    fitMap();
+    select(selected);
   });
 }
 
-show("headline", data.headline.map((line) => html("p", {}, [line])));
-show("notes", data.notes.map((note) => html("li", {}, [note])));
-show("inputs", Object.entries(data.inputs).map(([title, part]) => html("div", {}, [
-  html("h3", {}, [title]),
-  typeof part === "string" ? html("pre", {}, [part]) : html("table", {}, Object.entries(part).map((pair) => row("td", pair))),
-])));
-byId("results").hidden = !data.plans.length;
-if (data.plans.length) {
-  byId("front-panel").hidden = data.objectives.length < 2 || data.plans.length < 2;
-  byId("list-panel").hidden = data.plans.length < 2;
+function showResults() {
+  const isOne = data.plans.length < 2, names = data.plans.map((plan) => plan.name);
+  byId("front-panel").hidden = isOne || data.objectives.length < 2 || !isFront;
+  byId("list-panel").hidden = !data.needsList;
+  byId("compare-control").hidden = isOne;
+  byId("stage-control").hidden = isOne || isFront;
   byId("axes").hidden = data.objectives.length < 3;
   byId("overview-panel").hidden = !data.overview.length;
+  byId("stage").max = names.length - 1;
+  const allFit = names.reduce((sum, name) => sum + textWidth(name) + 16, 0) < byId("frame").clientWidth;
+  show("stage-names", (allFit ? names : [names[0], names.at(-1)]).map((name) => html("span", {}, [name])));
+  show("compare", [option("no other", ""), ...listedPlans().map((plan) => option(names[plan], plan))]);
+  show("overview-title", [isFront ? "The search and the choice" : "Side by side"]);
   show("overview", data.overview.map((image) => html("img", image)));
+  show("series-tables", data.tables.map((texts) => tablePanel(texts, (number) => {
+    const plan = names.indexOf(texts.rows[number][0]);
+    return plan < 0 ? {} : { "data-plan": plan };
+  })));
   ["across", "up"].forEach((id, column) => {
-    show(id, data.objectives.map((objective, value) => html("option", { value }, [objective.label])));
+    show(id, data.objectives.map((objective, value) => option(objective.title, value)));
     byId(id).value = column;
-    byId(id).addEventListener("change", drawFront);
   });
-  if (!byId("front-panel").hidden) drawFront();
+  if (!isFront) { // a series has few plans and many figures, so its list goes across the page
+    byId("series-tables").before(byId("list-panel"));
+    byId("plans").classList.remove("short");
+  }
   drawList();
-  drawRoads();
+  startMap();
   listen();
   select(selected);
 }
+
+show("headline", data.answer.map((sentence) => html("p", {}, [sentence])));
+show("warnings", data.warnings.map((warning) => html("p", {}, [warning])));
+show("notes", data.notes.map((note) => html("li", {}, [note])));
+byId("notes-panel").hidden = !data.notes.length;
+fill(byId("inputs"), {}, Object.entries(data.inputs).map(([title, part], number) => html("details", number ? {} : { open: "" }, [
+  html("summary", {}, [title]),
+  typeof part === "string" ? html("pre", {}, [part]) : table({ rows: Object.entries(part), left: [0, 1] }),
+])));
+addEventListener("beforeprint", () => document.querySelectorAll("details").forEach((part) => (part.open = true)));
+byId("results").hidden = !data.plans.length;
+if (data.plans.length) showResults();
