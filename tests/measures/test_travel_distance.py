@@ -2,9 +2,10 @@ import itertools
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
-from evcs_pymoo import InputError, RoadNetwork
+from evcs_pymoo import InputError, RoadNetwork, solve
 from evcs_pymoo.problems import TravelDistanceProblem
 from tests.support import line, random_demand, random_graph, random_plans, random_roads
 
@@ -108,3 +109,40 @@ def test_measured_flows_replace_the_trips(flows):
 def test_bad_arguments_are_named(changes, message):
     with pytest.raises(InputError, match=message):
         TravelDistanceProblem(line("ab", [1], {("a", "b"): 1}), n_stations=1, **changes)
+
+
+def test_flow_counts_wherever_it_can_reach_a_candidate():
+    motorway = pd.DataFrame({"source": list("abcd"), "target": list("bcde"), "length_km": 50})
+    roads = RoadNetwork(motorway, demand={("a", "e"): 100})
+    problem = TravelDistanceProblem(
+        roads, n_stations=1, candidates=list("bcde"), max_distance_km=50
+    )
+    found = problem.describe(["b"])
+    assert (found["within_limit"], found["stranded_share"], found["left_out_share"]) == (
+        0.25,
+        0.75,
+        0,
+    )
+    islands = pd.DataFrame({"source": list("abcxy"), "target": list("bcdyz"), "length_km": 10})
+    roads = RoadNetwork(islands.assign(two_way=True), demand={("a", "d"): 10, ("x", "z"): 1000})
+    problem = TravelDistanceProblem(roads, n_stations=2, candidates=list("abcdxyz"))
+    assert [list(plan) for plan in solve(problem).plans] == [["b", "y"], ["c", "y"]]
+
+
+@pytest.mark.parametrize("km", [0, 1e-9])
+def test_a_vehicle_turns_round_on_a_link_of_no_length(km):
+    links = pd.DataFrame({"source": ["a", "b"], "target": ["b", "a"], "length_km": [km, 10]})
+    problem = TravelDistanceProblem(
+        RoadNetwork(links), n_stations=1, link_flows=[1, 0], max_distance_km=5
+    )
+    found = problem.describe(["a"])
+    assert (found["mean_distance_km"], found["within_limit"]) == (pytest.approx(0, abs=1e-9), 1)
+    assert problem.distribution(["a"]).cdf(1) == 1
+
+
+def test_with_no_trips_the_links_own_flows_serve():
+    roads = line("abc", [10, 20], None)
+    problem = TravelDistanceProblem(
+        roads.replace(links=roads.links.assign(flow=[3, 0, 0, 1])), n_stations=1
+    )
+    assert problem.describe(["b"])["mean_distance_km"] == (3 * 5 + 10) / 4

@@ -3,6 +3,7 @@ import pytest
 
 from evcs_pymoo import RoadNetwork, assign, cases, solve
 from evcs_pymoo.algorithms import CrossEntropy
+from evcs_pymoo.io import read_tntp
 from evcs_pymoo.problems import EquilibriumProblem
 from evcs_pymoo.traffic.equilibrium import Traffic
 from tests.support import case, exact, line, random_plans
@@ -84,3 +85,31 @@ def test_the_baselines_serve_every_ev_on_the_larger_grid(routes):
     problem = cases.tran2020(nodes=60)
     assert (len(problem.roads.nodes), len(problem.roads.links)) == (60, 104)
     assert problem.describe(problem.set_cover_plan(routes=routes))["unserved"] == 0
+
+
+def test_the_solvers_noise_puts_no_station_on_a_front(data):
+    files = [data / f"tntp/SiouxFalls/SiouxFalls_{part}.tntp" for part in ("net", "trips")]
+    roads = read_tntp(*files, length_unit="km", time_unit="min")
+    problem = EquilibriumProblem(
+        roads, n_stations=(0, 1), ev_share=0.1, range_km=28, separate_objectives=True
+    )
+    assert solve(problem).plans == [{}]
+
+
+@pytest.mark.parametrize(("gap", "digits"), [(1e-6, 6), (1e-3, 3)])
+def test_on_a_front_travel_time_has_the_digits_that_the_gap_supports(gap, digits):
+    problem = cases.tran2020(separate_objectives=True, gap=gap)
+    true = assign(problem.roads, ev_share=0.5, range_km=50, stations=[8, 14], gap=1e-12)
+    assert problem.describe([8, 14])["travel_time_min"] == float(
+        f"{true.travel_time_min:.{digits}g}"
+    )
+
+
+def test_classes_prices_and_the_value_of_time_match_a_worked_example():
+    roads = line("abc", [40, 40], {("a", "c"): 100})
+    classes = {"ev_share": {"car": 0.3, "van": 0.1}, "range_km": {"car": 90, "van": 50}}
+    problem = EquilibriumProblem(roads, n_stations=1, station_cost=70, value_of_time=30, **classes)
+    minutes = 100 * 80 * (1 + 0.15 * 0.1**4)
+    assert problem.describe(["b"])["system_cost"] == pytest.approx(70 + minutes / 2)
+    assert problem.describe(["a"])["unserved"] == pytest.approx(10)
+    assert problem.station_table(["b"])["arrivals_per_hour"].tolist() == pytest.approx([10])

@@ -94,3 +94,16 @@ def test_regions_from_a_mapping_a_column_or_clustering_agree():
 def test_bad_input_is_named(attempt, message):
     with pytest.raises(InputError, match=message):
         attempt()
+
+
+@pytest.mark.parametrize(
+    "figure", ["flow_share", "charging_time_min", "travel_distance", "grid_burden"]
+)
+@pytest.mark.parametrize("n_stations", [1, (1, 3)])
+def test_with_weights_of_zero_sorting_gives_a_plan_of_the_front(figure, n_stations):
+    roads = line("abcd", [30, 1, 5], {("b", "c"): 100})
+    problem = StakeholderProblem(roads, n_stations=n_stations, regions=1)
+    solution = solve(problem, weights={figure: 1})
+    assert (
+        solution.algorithm == "sorting" and solution.plans[0] in solve(problem, "exhaustive").plans
+    )

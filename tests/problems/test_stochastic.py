@@ -88,3 +88,46 @@ def test_a_longer_range_never_costs_more():
     table = sweep(cases.tran2021(n_stations=(0, 3), samples=200), "driving_range", ranges).table
     assert table["system_cost"].is_monotonic_decreasing
     assert table["n_stations"].tolist()[1:] == [1, 0]
+
+
+def test_enlarging_an_existing_station_is_a_choice_on_the_front():
+    roads = line("abc", [40, 40], {("a", "c"): 170})
+    terms = {
+        "ev_share": 0.1,
+        "driving_range": 50,
+        "max_chargers": 6,
+        "station_cost": 0,
+        "samples": 4,
+    }
+    afresh = solve(StochasticProblem(roads, n_stations=1, separate_objectives=True, **terms))
+    problem = StochasticProblem(
+        roads, n_stations=(0, 1), existing={"b": 0}, separate_objectives=True, **terms
+    )
+    grown = solve(problem)
+    assert grown.exact and grown.F.tolist() == afresh.F.tolist() and len(grown.plans) == 4
+    assert [problem.station_table(plan)["chargers"]["b"] for plan in grown.plans] == [3, 4, 5, 6]
+
+
+@pytest.mark.parametrize(("risk", "needs_b"), [(0.2, True), (0.7, False)])
+def test_risk_sets_the_usable_range(risk, needs_b):
+    law = {"name": "uniform", "loc": 50, "scale": 50}  # 60 km at 0.2, and 85 km at 0.7
+    found = corridor(n_stations=1, driving_range=law, risk=risk).describe({"c": 9})
+    assert found["unserved"] == pytest.approx(12 * needs_b)
+
+
+def test_the_charge_time_and_prices_by_site_match_a_worked_example():
+    prices = {
+        "station_cost": {"a": 1, "b": 20, "c": 300, "d": 1},
+        "charger_cost": dict(zip("abcd", [1, 5, 7, 1], strict=True)),
+    }
+    found = corridor(charge_time_min=5, value_of_time=90, **prices).describe({"b": 2, "c": 1})
+    waiting = 12 * (5 + 5 * (1 / 3) / (2 - 1)) + 6 * (5 + 5 * 0.5 / (1 - 0.5))
+    assert found["waiting_time_min"] == pytest.approx(waiting)
+    assert found["investment"] == 320 + 2 * 5 + 7
+    assert found["travel_cost"] == pytest.approx(1.5 * (found["travel_time_min"] + waiting))
+
+
+def test_each_class_has_its_own_range_law():
+    laws = {"car": {"name": "uniform", "loc": 100, "scale": 10}, "van": 50}
+    problem = corridor(ev_share={"car": 0.2, "van": 0.1}, driving_range=laws)
+    assert problem.assignment({"b": 9, "c": 9}).arrivals == pytest.approx({"b": 12, "c": 6 + 12})
