@@ -122,8 +122,8 @@ def _plain(value: Any) -> Any:
     if isinstance(value, SitingProblem):
         return sorted(fingerprint(value).items())
     if isinstance(value, RoadNetwork):
-        roads = value.indexed
-        return _plain([roads.links, roads.nodes.reset_index(names="_"), *roads.all_trips])
+        links, nodes = value.indexed.defining_tables()
+        return _plain([links, nodes.reset_index(names="_"), *value.indexed.all_trips])
     if isinstance(value, Feeder):
         return _plain(_feeder_data(value))
     if isinstance(value, pd.DataFrame | pd.Series | Mapping):
