@@ -28,6 +28,7 @@ _LEAK_AT_NEW_SITES = 0.3
 _N_MATES = 6
 # Past elites keep sites in play that the present ones have all dropped.
 _FROM_MATES, _FROM_PAST_ELITES, _FROM_TABLE, _FROM_ANYWHERE = 0.2, 0.4, 0.1, 0.3
+_FROM_NEARBY = 0.6  # on top of those, where the sites lie on roads
 
 _LEAST_GAINS = 0.3
 _WIDENING = 1.3  # after a round of nothing but repeats
@@ -143,7 +144,17 @@ class Mixture:
             + _FROM_PAST_ELITES * _per_row(is_empty * np.log1p(self._elites.site_counts))
             + _FROM_TABLE * _per_row(is_empty * table[:, 1:].sum(axis=1))
             + _FROM_ANYWHERE * _per_row(is_empty)
+            + _FROM_NEARBY * _per_row(is_empty * self._near(own))
         )
+
+    def _near(self, own: Ints) -> Floats:
+        """Each plan's stations, smoothed along the roads: the nearer a site, the more it gets."""
+        weights = np.zeros(own.shape)
+        if self._domain.sites is not None:
+            draws, sites = np.nonzero(own)
+            nearby = self._domain.sites.nearby()[sites]
+            np.add.at(weights, (draws[:, None], nearby), 1 / (2 + np.arange(nearby.shape[1])))
+        return weights
 
     def _smoothed(self, values: Ints, sites: Ints, table: Floats) -> Ints:
         """Values by the shared table, by closeness to these, and uniform, in equal parts."""
