@@ -1,4 +1,5 @@
-"""`make bench` runs them all; `make bench ONLY="speed scale"` runs some."""
+"""`make bench` runs them all; `make bench ONLY="speed scale"` runs some groups, and
+`ONLY=real_size.berlin` one benchmark."""
 
 import importlib
 import os
@@ -6,7 +7,7 @@ import platform
 import sys
 from pathlib import Path
 
-# One core each, for us and for the peers.
+# No thread pools in numpy or in the peers. Our guided search has its own two threads.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "RAYON_NUM_THREADS"):
     os.environ[variable] = "1"
 
@@ -19,11 +20,14 @@ GROUPS = sorted(
 def main(names):
     from benchmarks.networks import NoData
 
-    if unknown := set(names) - set(GROUPS):
+    if unknown := {name.partition(".")[0] for name in names} - set(GROUPS):
         sys.exit(f"unknown benchmark {unknown.pop()!r}; choose from {', '.join(GROUPS)}")
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
     for name in names or GROUPS:
-        for benchmark in importlib.import_module(f"benchmarks.{name}").BENCHMARKS:
+        group, _, only = name.partition(".")
+        for benchmark in importlib.import_module(f"benchmarks.{group}").BENCHMARKS:
+            if only not in ("", benchmark.__name__):
+                continue
             try:
                 benchmark()
             except NoData as reason:

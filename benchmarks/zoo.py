@@ -1,39 +1,33 @@
-"""The default search against the whole zoo on three real networks."""
+"""Our searches against the strongest of the zoo on three real networks, on equal terms."""
 
 import pandas as pd
 
 from benchmarks import networks
 from benchmarks.common import show
 from evcs_pymoo import compare
-from evcs_pymoo.algorithms import zoo
 
-SEEDS, EVALUATIONS = 5, 20_000
-NAMES = [name for name in zoo.NAMES if name not in ("auto", "exhaustive")]
+SEEDS, DISTINCT_PLANS, SECONDS = 3, 5000, 3
+RIVALS = ["ce", "nsga2", "deap-nsga2"]
 
 
-def hypervolumes():
-    for title, pose in (
-        ("travel distance", networks.travel_distance),
-        ("flow and grid", networks.flow_grid),
-    ):
-        medians = {}
+def hypervolumes(title, algorithms, **budget):
+    medians = {}
+    for model, pose in (("distance", networks.travel_distance), ("flow", networks.flow_grid)):
         for name in networks.RANGE_KM:
-            problem = pose(name)
-            medians[name] = compare(
-                problem,
-                NAMES,
-                seeds=SEEDS,
-                max_evaluations=EVALUATIONS,
-                weights=[1] * problem.n_obj,
-                metric="hypervolume",
-                workers=2,
-            ).table["median"]
-        table = pd.DataFrame(medians)
-        table = table.loc[table.mean(axis=1).sort_values(ascending=False).index]
-        show(
-            f"Median hypervolume, {title}: {SEEDS} seeds, {EVALUATIONS:,} evaluations",
-            table.map("{:.4f}".format).reset_index(),
-        )
+            found = compare(pose(name), algorithms, seeds=SEEDS, **budget)
+            medians[f"{name}, {model}"] = found.table["median"][algorithms]
+    table = pd.DataFrame(medians).T.rename_axis("problem")
+    show(f"Median hypervolume of {SEEDS} seeds, {title}", table.map("{:.4f}".format).reset_index())
 
 
-BENCHMARKS = [hypervolumes]
+def equal_plans():
+    """Without the guides, whose work no count of plans would show."""
+    title = f"{DISTINCT_PLANS:,} distinct plans"
+    hypervolumes(title, ["local-search", *RIVALS], max_distinct_plans=DISTINCT_PLANS)
+
+
+def equal_time():
+    hypervolumes(f"{SECONDS} s each", ["auto", "local-search", *RIVALS], time_limit_s=SECONDS)
+
+
+BENCHMARKS = [equal_plans, equal_time]
