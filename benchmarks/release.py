@@ -29,9 +29,10 @@ found = {}
 for name in cases.__all__:
     problem, rng = getattr(cases, name)(), np.random.default_rng(0)
     is_quick = not name.startswith("tran")
-    X = problem.operators()["sampling"](problem, 2000 if is_quick else 20, random_state=rng).get("X")
+    count, repeats = (2000, 30) if is_quick else (20, 3)
+    X = problem.operators()["sampling"](problem, count, random_state=rng).get("X")
     afresh = (lambda: problem) if is_quick else problem.replace  # the equilibria remember plans
-    found[f"`{name}`, {len(X):,} plans"] = least_ms(lambda: afresh().evaluate(X), 30 if is_quick else 3)
+    found[f"`{name}`, {len(X):,} plans"] = least_ms(lambda: afresh().evaluate(X), repeats)
     if is_quick:
         found[f"`{name}`, 100 plans"] = least_ms(lambda: problem.evaluate(X[:100]), 300)
 found["`guo2023`, solved"] = least_ms(lambda: solve(cases.guo2023()), 10)
