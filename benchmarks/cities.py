@@ -2,13 +2,14 @@
 
 import tempfile
 import time
+import timeit
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import best_time_s, in_new_process, show
+from benchmarks.common import in_new_process, show
 from evcs_pymoo import Feeder, cases
 from evcs_pymoo.measures import GridImpact
 from evcs_pymoo.problems import ComposedProblem
@@ -32,12 +33,17 @@ def day():
         sampling, rng = one_hour.operators()["sampling"], np.random.default_rng(1)
         X = sampling(one_hour, batch, random_state=rng).get("X")
         hour_s, day_s = (
-            best_time_s(partial(problem.scorer.scores, X), 30) / batch
+            least_cpu_s(partial(problem.scorer.scores, X)) / batch
             for problem in (one_hour, whole_day)
         )
         times = {"one hour (µs)": 1e6 * hour_s, "24 hours (µs)": 1e6 * day_s}
         rows.append({"batch": batch, **times, "ratio": day_s / hour_s})
-    show("Scoring one plan on case33bw", rows)
+    show("Scoring one plan on case33bw, in CPU time", rows)
+
+
+def least_cpu_s(call):
+    """On a busy machine, wall time would count against the longer call."""
+    return min(timeit.repeat(call, timer=time.process_time, number=1, repeat=30))
 
 
 def hosting_capacity():

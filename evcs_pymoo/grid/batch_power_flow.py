@@ -77,6 +77,12 @@ def _voltages(
             if 0 <= node < n_loads:
                 p[node, case] += per_mw.real * rating_mw[row]
                 q[node, case] += per_mw.imag * rating_mw[row]
+    for node in range(n_loads):  # the pivots are applied once here, not in every iteration
+        pivot = grid.inverse_pivot[grid.right_side_row[node]]
+        for case in range(n_cases):
+            a, b = p[node, case], q[node, case]
+            p[node, case] = pivot.real * a + pivot.imag * b
+            q[node, case] = pivot.real * b - pivot.imag * a
     work_real, work_imag = np.empty((n_loads, n_cases)), np.empty((n_loads, n_cases))
     active, change = np.ones(n_cases, np.bool_), np.empty(n_cases)
     converged = np.zeros(n_cases, np.bool_)
@@ -89,11 +95,6 @@ def _voltages(
                 work_real[row, case] = (p[node, case] * a + q[node, case] * b) * inverse
                 work_imag[row, case] = (p[node, case] * b - q[node, case] * a) * inverse
         _eliminate(grid.lower, work_real, work_imag)
-        for row, pivot in enumerate(grid.inverse_pivot):
-            for case in range(n_cases):
-                a, b = work_real[row, case], work_imag[row, case]
-                work_real[row, case] = pivot.real * a - pivot.imag * b
-                work_imag[row, case] = pivot.real * b + pivot.imag * a
         _eliminate(grid.upper, work_real, work_imag)
         change[:] = 0.0
         for node in range(n_loads):
@@ -122,20 +123,20 @@ def _by_case(by_hour: Complexes, hours: Ints) -> tuple[Floats, Floats]:
             last += 1
         for node in range(len(by_hour)):
             value = by_hour[node, hours[first]]
-            real[node, first:last], imag[node, first:last] = value.real, value.imag
+            for case in range(np.uint64(first), np.uint64(last)):
+                real[node, case], imag[node, case] = value.real, value.imag
         first = last
     return real, imag
 
 
 @kernel
 def _eliminate(steps: Eliminations, real: Floats, imag: Floats) -> None:
-    for step, factor in enumerate(steps.factor):
-        row_real, row_imag = real[steps.row[step]], imag[steps.row[step]]
-        from_real, from_imag = real[steps.column[step]], imag[steps.column[step]]
-        for case in range(len(row_real)):
-            a, b = from_real[case], from_imag[case]
-            row_real[case] -= factor.real * a - factor.imag * b
-            row_imag[case] -= factor.real * b + factor.imag * a
+    for step in range(len(steps.factor)):
+        row, column, factor = steps.row[step], steps.column[step], steps.factor[step]
+        for case in range(real.shape[1]):
+            a, b = real[column, case], imag[column, case]
+            real[row, case] -= factor.real * a - factor.imag * b
+            imag[row, case] -= factor.real * b + factor.imag * a
 
 
 @kernel

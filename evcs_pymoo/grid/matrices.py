@@ -42,8 +42,8 @@ class GridMatrices(NamedTuple):
     no_load_voltage: Complexes
     right_side_row: Ints  # where each load node enters the factored system
     solution_row: Ints  # and where it leaves it
+    inverse_pivot: Complexes  # the three steps of a solve, in their order
     lower: Eliminations
-    inverse_pivot: Complexes
     upper: Eliminations
     node_of_bus: Ints  # by row of the bus table; −1 where unsupplied
     node_terms: Floats  # [node, (how many buses it stands for, lowest voltage, highest voltage)]
@@ -77,6 +77,7 @@ def grid_matrices(
     from_loads = sparse.csr_array(model["Ybus"])[loads]
     factors = splu(from_loads[:, loads].tocsc(), permc_spec="MMD_AT_PLUS_A")
     inverse_pivot = 1 / factors.U.diagonal()
+    pivots, divided = sparse.diags_array(1 / inverse_pivot), sparse.diags_array(inverse_pivot)
     is_supplied = net.res_bus["vm_pu"].reindex(buses).notna().to_numpy()
     node_of_bus = np.full(len(buses), -1)
     node_of_bus[is_supplied] = position[net._pd2ppc_lookups["bus"][buses[is_supplied]]]
@@ -91,9 +92,9 @@ def grid_matrices(
         no_load_voltage=factors.solve(-(from_loads[:, supplies] @ voltage[supplies])),
         right_side_row=factors.perm_r.astype(np.int64),
         solution_row=factors.perm_c.astype(np.int64),
-        lower=_eliminations(sparse.tril(factors.L, -1), step=1),
+        lower=_eliminations(divided @ sparse.tril(factors.L, -1) @ pivots, step=1),
         inverse_pivot=inverse_pivot,
-        upper=_eliminations(sparse.diags_array(inverse_pivot) @ sparse.triu(factors.U, 1), step=-1),
+        upper=_eliminations(divided @ sparse.triu(factors.U, 1), step=-1),
         node_of_bus=node_of_bus,
         node_terms=_node_terms(node_of_bus, limits, len(order)),
         branch_ends=np.ascontiguousarray(position[ends]),

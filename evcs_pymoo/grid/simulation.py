@@ -62,6 +62,7 @@ class Simulation:
         for row in np.flatnonzero(np.isinf(first.loading_percent[0]))[:1]:
             raise InputError(f"feeder: the rating of {limits.branch_name(row)} is 0")
         self.is_live = ~np.isnan(first.voltage_pu[0])
+        self.n_live = np.count_nonzero(self.is_live)
         self.load_mw = float(solved.res_load["p_mw"].abs().sum())
         if use_batch:
             try:

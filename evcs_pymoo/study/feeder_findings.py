@@ -23,7 +23,7 @@ def feeder_findings(study: "Study") -> Iterator[tuple[str, str]]:
     when = simulation.day.when
     yield (
         "Feeder",
-        f"{simulation.is_live.sum():,} buses with supply; with no new stations, down to "
+        f"{simulation.n_live:,} buses with supply; with no new stations, down to "
         f"{bare.min_voltage_pu.min():.3f} pu{when(bare.min_voltage_pu.argmin())} and up to "
         f"{bare.max_loading_percent.max():.3g} % loading{when(bare.max_loading_percent.argmax())}",
     )

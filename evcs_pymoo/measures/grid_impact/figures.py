@@ -90,7 +90,7 @@ def with_claims(
 
 def over_the_day(simulation: Simulation, states: Floats, total_mw: Floats) -> Figures:
     """`states` is `[field of GridState, hour, plan]`."""
-    diverged, n_buses = np.isnan(states[0]), np.count_nonzero(simulation.is_live)
+    diverged, n_buses = np.isnan(states[0]), simulation.n_live
     diverged_mw = np.zeros(len(total_mw))
     if diverged.any():  # stand-ins for a collapse: every voltage at zero and every megawatt lost
         lowest, highest = simulation.limits.lowest_pu.max(), simulation.limits.highest_pu.min()

@@ -208,22 +208,25 @@ class GridImpact(Measure):
         return [limit for limit in limits if limit.figure in figures]
 
     def _figures(self, plans: Plans, *, recheck: bool) -> Figures:
-        simulation, draws, parts = self.simulation, self._draws(plans), []
-        total_mw = plans.sum(draws.rating_mw)
-        step = max(_MOST_CASES_AT_ONCE // simulation.n_hours, 1)
+        draws, step = self._draws(plans), max(_MOST_CASES_AT_ONCE // self.simulation.n_hours, 1)
+        total_mw, options = plans.sum(draws.rating_mw), (recheck, len(plans) == 1)
+        if len(plans) <= step:
+            return self._slice(draws, total_mw, *options)
+        parts = []
         for first in range(0, len(plans), step):
-            some = Draws(draws.start[first : first + step + 1], draws.bus, draws.rating_mw)
-            its_mw = total_mw[first : first + step]
-            states = simulation.solver.states(some, simulation.cases(len(its_mw)))
-            states = states.reshape(-1, simulation.n_hours, len(its_mw))
-            rechecked = np.full(len(its_mw), int(not simulation.is_fast))
-            if recheck:
-                rechecked[self._recheck(some, states, its_mw, is_alone=len(plans) == 1)] = 1
-            figures = day_figures.over_the_day(simulation, states, its_mw)
-            parts.append({**figures, "rechecked": rechecked})
-        if len(parts) == 1:
-            return {quantity.name: parts[0][quantity.name] for quantity in self.figures}
-        return {q.name: np.concatenate([part[q.name] for part in parts]) for q in self.figures}
+            some = draws._replace(start=draws.start[first : first + step + 1])
+            parts.append(self._slice(some, total_mw[first : first + step], *options))
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    def _slice(self, draws: Draws, total_mw: Floats, recheck: bool, is_alone: bool) -> Figures:
+        simulation, n_plans = self.simulation, len(total_mw)
+        states = simulation.solver.states(draws, simulation.cases(n_plans))
+        states = states.reshape(-1, simulation.n_hours, n_plans)
+        rechecked = (np.zeros if simulation.is_fast else np.ones)(n_plans, np.int64)
+        if recheck:
+            rechecked[self._recheck(draws, states, total_mw, is_alone=is_alone)] = 1
+        figures = {**day_figures.over_the_day(simulation, states, total_mw), "rechecked": rechecked}
+        return {quantity.name: figures[quantity.name] for quantity in self.figures}
 
     def _recheck(self, draws: Draws, states: Floats, total_mw: Floats, *, is_alone: bool) -> Ints:
         """Put `runpp`'s results into `states` where they matter, and say for which plans."""
