@@ -73,6 +73,8 @@ class ReferencePowerFlow:
 
         self._limits, self._day, self._mvar_per_mw = limits, day, mvar_per_mw
         self._source, self._net, self._buses = net, _working_copy(net), np.unique(buses)
+        for table, column in (*day.settings, ("load", "p_mw"), ("load", "q_mvar")):
+            self._net[table][column] = self._net[table][column].astype(float)
         hosts = _station_buses(self._net, net.bus.index[self._buses])
         self._loads = pandapower.create_loads(self._net, hosts, p_mw=0.0, in_service=False)
         self._states: Memo[Floats] = Memo()
@@ -176,7 +178,7 @@ def _working_copy(net: Any) -> Any:
     # pandapower starts from a flow that divides by each reactance.
     is_resistor = (net.line["x_ohm_per_km"] == 0) & (net.line["r_ohm_per_km"] != 0)
     if is_resistor.any():
-        net.line["x_ohm_per_km"] = net.line["x_ohm_per_km"].mask(is_resistor, 1e-9)
+        net.line["x_ohm_per_km"] = np.where(is_resistor, 1e-9, net.line["x_ohm_per_km"])
     return net
 
 

@@ -63,3 +63,7 @@ def test_it_falls_back_to_runpp():
         room = Feeder(net).hosting_capacity([1])
     assert room["headroom_mw"][1] == pytest.approx(0.9 - 0.5 * 0.81, rel=2e-5)
     assert Feeder(plain).hosting_capacity([1])["headroom_mw"][1] == pytest.approx(0.4, rel=2e-5)
+
+
+def test_a_supply_point_alone_has_no_limit():
+    assert Feeder(chain()).hosting_capacity([0]).values.tolist() == [[np.inf, "none", None]]

@@ -134,6 +134,7 @@ def test_a_solver_saved_in_the_network_changes_nothing(options):
 @pytest.mark.filterwarnings("ignore:Matrix is exactly singular")
 def test_a_faulty_element_is_named(table, column, value, message):
     net = chain()
+    net.line["x_ohm_per_km"] = 0.0
     net[table].loc[0, column] = value
     with pytest.raises(InputError, match=f"feeder: .*{message}"):
         on_buses(net, [1])

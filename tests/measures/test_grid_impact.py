@@ -302,3 +302,19 @@ def test_every_keyword_of_the_preset_counts():
         "total rating: total_mw is 0.15 but must be at least 0.2"
     ]
     assert changed.voltages({"b": 0.05}).tolist() == pytest.approx(solved.res_bus["vm_pu"].tolist())
+
+
+def test_an_existing_station_with_no_bus_draws_nothing_and_the_preset_takes_a_day():
+    roads, feeder = line("ab", [30], {("a", "b"): 1}), Feeder(chain(2, ohm=40), bus_of={"a": 1})
+    problem = FlowGridProblem(
+        roads, feeder, n_stations=1, ratings_mw=[0.2], range_km=70, existing=["b"]
+    ).replace(station_profile=[0.5, 1.5])
+    table = problem.station_table(["a"])
+    assert table.loc["a", ["voltage_pu", "hour"]].tolist() == [pytest.approx(0.5 + 0.17**0.5), 1]
+    assert table.loc["b", ["bus", "voltage_pu", "hour"]].isna().all()
+
+
+def test_the_tables_leave_out_the_headroom_where_it_would_take_long():
+    problem = on_buses(chain(9, ohm=1), range(1, 9), power_flow="runpp")
+    buses = problem.tables({8: 100})["buses"]
+    assert buses["headroom_mw"].isna().all() and buses["voltage_pu"].is_monotonic_decreasing
