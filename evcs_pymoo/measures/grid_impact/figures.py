@@ -129,6 +129,6 @@ def near_a_limit(states: Floats, figures: Figures, limits: Collection[Limit]) ->
 
 
 RECHECK_RULE = (
-    "runpp rechecks the chosen plan, any plan described alone, and every hour of a reported plan "
-    f"that is within {_NEAR_PU:g} pu or {_NEAR_PERCENT:g} % of a limit; see the figure 'rechecked'"
+    "runpp rechecks the chosen plan, and on the front each hour within "
+    f"{_NEAR_PU:g} pu or {_NEAR_PERCENT:g} % of a limit (those plans are marked 'rechecked')"
 )
