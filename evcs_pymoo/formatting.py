@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 _MOST_EXTRA_DECIMALS = 3
-_MOST_DECIMALS = {"share": 3, "min": 3, "km": 3, "%": 3}  # any less of these is as good as none
+_TINY = 1e-4
+_UNITS_WHERE_TINY_IS_NONE = ("share", "min", "km", "%")
 
 
 def plan_text(
@@ -44,11 +45,13 @@ def column_texts(values: Iterable[Any], unit: str = "", *, apart: bool = False) 
     factor, sign = (100, "%") if unit == "share" else (1, "")
     numbers = {factor * float(value) for value in values if _is_number(value)}
     largest = max(map(abs, numbers), default=0.0)
-    if largest >= 1e15 or (0 < largest < 1e-4 and unit not in _MOST_DECIMALS):
+    if largest < _TINY and unit in _UNITS_WHERE_TINY_IS_NONE:
+        form = "z.0f"
+    elif largest >= 1e15 or 0 < largest < _TINY:
         form = ".3g"
     else:
-        decimals = max(2 - math.floor(math.log10(largest or 1)), 3 * (unit == "pu"))
-        decimals = min(max(decimals, int(unit == "share")), _MOST_DECIMALS.get(unit, decimals))
+        fewest = {"pu": 3, "share": 1}.get(unit, 0)
+        decimals = max(2 - math.floor(math.log10(largest or 1)), fewest)
         if apart:  # nor may nearly all or nearly none pass for all or none
             distinct = numbers | ({0.0, 100.0} if unit == "share" else set())
             decimals = _decimals_apart(distinct, decimals)

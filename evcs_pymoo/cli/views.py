@@ -31,7 +31,9 @@ def show_result(result: Result) -> None:
         if view.score:
             score = figure_text(float(result.choice.scores[view.shown]))
             why += f" ({view.score_name} {score})"
-        terminal.say(f"Chosen{why}: {view.text(view.shown)}")
+        n_sites = len(result.solution.plans[view.shown])
+        sites = view.text(view.shown) if n_sites <= _MOST_ROWS else f"{n_sites:,} sites"
+        terminal.say(f"Chosen{why}: {sites}")
         if view.shown in view.scene.details:
             _show_stations(view)
     for table in view.scene.story.tables:

@@ -9,7 +9,7 @@ import numpy as np
 from evcs_pymoo.arrays import Ints
 from evcs_pymoo.formatting import in_sentence
 from evcs_pymoo.measures.contract import Quantity
-from evcs_pymoo.measures.goals import Figures, Limit
+from evcs_pymoo.measures.goals import Figures
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.report.scene import Brief
@@ -22,7 +22,8 @@ _BREAKS = Quantity("breaks_without", "Limits broken without it")
 
 
 def brief_of(problem: SitingProblem) -> Brief:
-    aims, limits = _aims(problem), [lim for lim in problem.scorer.limits if _is_ours(problem, lim)]
+    aims, known = _aims(problem), problem.scorer.chain.quantities
+    limits = [limit for limit in problem.scorer.limits if limit.figure in known]  # not a subclass's
     figures = _figures(problem, np.zeros((1, problem.n_var), np.int64))
     if figures is None:
         return Brief(aims, limits)
@@ -96,11 +97,6 @@ def _aims(problem: SitingProblem) -> dict[str, bool]:
     return {name: is_maximised for name, is_maximised in aims.items() if name not in _OUTLAYS}
 
 
-def _is_ours(problem: SitingProblem, limit: Limit) -> bool:
-    """Not one that a subclass adds in `_evaluate`."""
-    return limit.figure in problem.scorer.chain.quantities
-
-
 def _without_stand_ins(problem: SitingProblem, figures: Figures) -> dict[str, Any]:
     chain = problem.scorer.chain
     real = {name: np.array(values, dtype=float) for name, values in figures.items()}
@@ -114,13 +110,21 @@ def _without_stand_ins(problem: SitingProblem, figures: Figures) -> dict[str, An
 
 
 def _broken(problem: SitingProblem, figures: Figures) -> list[list[str]]:
-    """For each plan, the limits that it breaks, but for the count of stations."""
-    quantities = problem.scorer.chain.quantities
+    """For each plan, the limits that it breaks, but for the count of stations.
+
+    A measure's hidden limit, such as that queues be stable, speaks for its others.
+    """
+    chain = problem.scorer.chain
+    limits = [limit for limit in problem.scorer.limits if limit.figure in chain.owners]
+    limits.sort(key=lambda limit: chain.quantities[limit.figure].shown)
     broken: list[list[str]] = [[] for _ in figures["n_stations"]]
-    for limit in problem.scorer.limits:
-        if _is_ours(problem, limit) and limit.figure != "n_stations":
-            is_users = limit.title.endswith(f" {limit.figure}")
-            title = in_sentence(quantities[limit.figure].label) if is_users else limit.title
-            for row in np.flatnonzero(limit.excess(figures) > 0):
-                broken[row].append(title)
+    spoken_for = set()
+    for limit in limits:
+        quantity, owner = chain.quantities[limit.figure], id(chain.owners[limit.figure])
+        is_users = limit.title.endswith(f" {limit.figure}")
+        for row in np.flatnonzero(limit.excess(figures) > 0):
+            if (owner, row) not in spoken_for:
+                broken[row].append(in_sentence(quantity.label) if is_users else limit.title)
+            if not quantity.shown:
+                spoken_for.add((owner, row))
     return broken

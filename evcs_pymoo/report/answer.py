@@ -12,7 +12,9 @@ from evcs_pymoo.report.view import ENLARGED, NEW, Station, View
 from evcs_pymoo.search.setbacks import CUT_SHORT
 
 _MOST_STAGES_TOLD, _MOST_CASES_NAMED = 6, 4
-_NEAR_SHARE, _NEAR_PU = 0.05, 0.01
+_MOST_STATIONS_TO_NAME_SOME = 40
+# How near a limit counts as near: by the unit of its figure, or else as a share of the limit.
+_NEAR_IN, _NEAR_SHARE = {"pu": 0.01, "share": 0.02}, 0.05
 _PROOF = re.compile(r"By MILP, (\w+): .* is within ([\d.,]+%)")
 _RULES = {
     "knee": "the knee, past which a gain in one costs most in the rest",
@@ -56,7 +58,8 @@ def _to_build(view: View, row: int) -> str:
     new, enlarged = ([s for s in stations if s.status == status] for status in (NEW, ENLARGED))
     sentence = "Build no new station"
     if new:
-        sentence = f"Build {counted(len(new), 'station')}{_sizes(view, new)}, at {_places(new)}"
+        sentence = f"Build {counted(len(new), 'station')}{_sizes(view, new)}"
+        sentence += f", at {_places(new)}" * (len(new) <= _MOST_STATIONS_TO_NAME_SOME)
     if enlarged:
         added = view.size_text(sum(s.size - s.size_before for s in enlarged))
         return f"{sentence}. Add {added} to what stands at {_places(enlarged)}."
@@ -150,7 +153,7 @@ def _if_near(view: View, row: int, limit: Limit) -> str:
         return f"the number of new stations, at its minimum of {value:,.0f}" * is_forced
     is_floor = value - limit.low < limit.high - value
     bound = limit.low if is_floor else limit.high
-    margin = _NEAR_PU if quantity.unit == "pu" else _NEAR_SHARE * abs(bound)
+    margin = _NEAR_IN.get(quantity.unit, _NEAR_SHARE * abs(bound))
     if limit.figure == "investment" and not is_floor:  # too little is left for one more station
         margin = max(margin, value / max(float(figures.get("n_stations", 0)), 1) / 2)
     if not np.isfinite(bound) or abs(value - bound) > margin:

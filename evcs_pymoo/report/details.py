@@ -47,10 +47,12 @@ def detail_of(
     plan: Mapping[Label, Any],
     far_km: float | None,
     seconds: float,
+    *,
+    recheck: bool,
 ) -> Detail:
     """`seconds` is the most to spend on what is lost without each station."""
     scorer, x = problem.scorer, problem.encode(plan)
-    built = scorer.evaluated(x[None], recheck=True)
+    built = scorer.evaluated(x[None], recheck=recheck)
     frames = {name: t for m in scorer.chain.measures for name, t in m.tables(built).items()}
     unserved = _unserved(problem, built, frames)
     branches, buses, tables = _feeder(frames, roads)
@@ -97,6 +99,8 @@ def _stations(
     if problem.sizes == (1,):
         is_default = "chargers" in frame and (frame["chargers"].dropna() == 1).all()
         repeats = {"chargers", "power_mw"} if is_default else set()
+    if "cost" in frame and (frame["cost"] == built.is_new).all():  # the default price of 1
+        repeats.add("cost")
     names = sorted(frame.columns, key=lambda name: name not in ("chargers", "power_mw", "cost"))
     columns = [chain.columns.get(name) or guessed(name) for name in names]
     columns = [replace(q, shown=False) if q.name in repeats else q for q in columns]

@@ -31,7 +31,7 @@ from evcs_pymoo.version import __version__
 
 _MOST_PLANS_DETAILED = 24
 _MOST_LINKS_DETAILED = 200_000  # over all plans, since a chart or a layer may have a value for each
-_SECONDS_FOR_SHOWN, _SECONDS_FOR_OTHERS = 10.0, 5.0
+_SECONDS_FOR_SHOWN, _SECONDS_FOR_OTHERS = 10.0, 8.0
 _LIBRARIES = ("pymoo", "numpy", "scipy", "numba", "pandas", "pandapower", "networkx", "deap")
 
 Posed = tuple[SitingProblem, Mapping[Label, Any]]
@@ -178,7 +178,9 @@ def _detailed(
         its_problem, its_plan = posed[row]
         charts[row] = its_problem.scorer.charts(its_plan)
         try:
-            details[row] = detail_of(its_problem, scene.roads, its_plan, far_km, seconds)
+            details[row] = detail_of(
+                its_problem, scene.roads, its_plan, far_km, seconds, recheck=row == rows[0]
+            )
         except Exception as error:  # the plans must still be shown and saved
             note = f"A plan's stations could not be described ({cause_of(error)})."
             notes += [note] * (note not in notes)

@@ -50,7 +50,7 @@ def road_layer(roads: RoadMap, *, by_flow: bool = True) -> Layer:
     lines = roads.lines(first_link)
     thin = float(np.clip(22 / np.sqrt(len(lines) + 1), 0.4, 1.4))
     if roads.flow is None or not by_flow or not roads.flow[road_of >= 0].any():
-        return Layer("Roads", [Marks("", _ROAD, 1.3 * thin, lines)] if lines else [])
+        return Layer("Roads", [Marks("", _ROAD, 1.2 * thin, lines, 0.75)] if lines else [])
     flow = np.bincount(road_of[road_of >= 0], roads.flow[road_of >= 0], len(lines))
     step = np.rint(_N_SIZES * np.sqrt(flow.clip(0) / flow.max())).astype(int)
     widest, marks = 3 + 2.5 * thin, []
@@ -145,10 +145,10 @@ def _residents(scene: Scene, detail: Detail) -> Iterator[Marks]:
         return
     people, km = np.array(scene.people), amounts([scene.far_km], "km")[0]
     is_far = np.isin(np.arange(len(people)), detail.far)
-    widest = float(np.clip(200 / np.sqrt(np.count_nonzero(people)), 3, 22))
+    widest = float(np.clip(360 / np.sqrt(np.count_nonzero(people)), 3, 22))
     for nodes, colour, opacity, words in (
         (np.flatnonzero(~is_far & (people > 0)), _NEAR, 0.35, f"People within {km} of a station"),
-        (np.flatnonzero(is_far), _LEFT_OUT, 0.6, f"People beyond {km}"),
+        (np.flatnonzero(is_far), _LEFT_OUT, 0.5, f"People beyond {km}"),
     ):
         marks = [
             Marks("", colour, widest * size, _dots(scene.roads.drawn[nodes[rows]]), opacity)

@@ -47,12 +47,18 @@ def plot_links(view: View, row: int, chart: Chart) -> Figure:
 
 def draw_plan(figure: FigureBase, view: View, row: int) -> None:
     layers = [road_layer(view.roads), *(layer for layer in plan_layers(view, row) if layer.is_on)]
-    record, title = view.record, view.name(row) if view.n_plans > 1 or view.is_series else ""
-    if record.title != record.model:
-        room = max(_MOST_LETTERS - len(title), 20)
-        study = record.title if len(record.title) <= room else f"{record.title[: room - 1]}…"
-        title = f"{study} · {title}" if title else study
-    _draw_map(figure, view, row, title or "The plan", layers)
+    _draw_map(figure, view, row, _title(view, row), layers)
+
+
+def _title(view: View, row: int) -> str:
+    """The study's, if it has one, and the plan's name if it needs one and there is room."""
+    record = view.record
+    if record.title == record.model:
+        return view.name(row) if view.n_plans > 1 or view.is_series else "The plan"
+    both = f"{record.title} · {view.name(row)}"
+    if view.is_series:
+        return both if len(both) <= _MOST_LETTERS else view.name(row)
+    return both if view.n_plans > 1 and len(both) <= _MOST_LETTERS else record.title
 
 
 def map_inches(roads: RoadMap) -> tuple[float, float]:

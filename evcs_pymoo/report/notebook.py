@@ -50,8 +50,10 @@ def html_of(shown: Any) -> str:
     return _html(sentences, tables, [headline(record.solution), *shown.notes])
 
 
-def _record(shown: Solution | Series) -> Record | None:
+def _record(shown: Solution | Series | Record) -> Record | None:
     """None for a solution that has been through a pickle, and so has no map."""
+    if isinstance(shown, Record):
+        return shown
     if isinstance(shown, Series):
         return Record(**series_fields(shown))
     source = shown.drawn_from

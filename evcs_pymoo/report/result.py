@@ -18,13 +18,14 @@ from evcs_pymoo.report.gathering import front_fields, series_fields
 from evcs_pymoo.report.record import Record
 from evcs_pymoo.report.view import View
 from evcs_pymoo.search.choosing import default_pick
+from evcs_pymoo.search.display import Shown
 from evcs_pymoo.search.solution import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Result(Record):
+class Result(Record, Shown):
     """Make one with `Result.of`, `Result.of_series` or `load_result`.
 
     Attributes:

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class Shown:
-    """For `Solution`, `Series` and `Comparison`."""
+    """For `Solution`, `Series`, `Comparison` and `Result`."""
 
     def plot(self) -> "Figure":
         """The picture that says most, as a matplotlib figure."""

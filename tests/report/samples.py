@@ -2,8 +2,10 @@
 
 from functools import cache
 
-from evcs_pymoo import roll_out, solve
-from evcs_pymoo.measures import Access, Cost, LongTrips, Queues
+import pandapower as pp
+
+from evcs_pymoo import Feeder, roll_out, solve
+from evcs_pymoo.measures import Access, Cost, GridImpact, LongTrips, Queues
 from evcs_pymoo.problems import ComposedProblem, TravelDistanceProblem
 from evcs_pymoo.report import Result
 from tests.support import line
@@ -81,3 +83,29 @@ def stages():
 @cache
 def staged_result():
     return Result.of_series(stages())
+
+
+@cache
+def feeder_problem():
+    """A 20 kV line along the valley, with a bus in each town, fed from Alder."""
+    net = pp.create_empty_network()
+    for town, x in valley().nodes["x"].items():
+        pp.create_bus(net, 20, index=town, geodata=(x, 0.01))
+    pp.create_ext_grid(net, 1)
+    for town in range(1, 5):
+        pp.create_line_from_parameters(net, town, town + 1, 10, 0.1, 0.1, 0, max_i_ka=0.01)
+    feeder = Feeder(net, bus_of={town: town for town in range(1, 6)})
+    return ComposedProblem(
+        valley(),
+        [
+            LongTrips(range_km=15),
+            Access("people", radius_km=5),
+            GridImpact(feeder),
+            Cost(station=9),
+        ],
+        n_stations=1,
+        existing=[1],
+        chargers=[2],
+        candidates=[3],
+        minimise=["mean_access_km"],
+    )

@@ -160,5 +160,5 @@ def test_amounts_have_units_and_the_digits_that_tell_them_apart(values, unit, te
 
 def test_a_column_shares_its_decimals():
     assert column_texts([12.345, 0.5, None, float("nan")], "km") == ["12.3", "0.5", "–", "–"]
-    assert column_texts([1e-87, 3e-90], "min") == ["0.000", "0.000"]
+    assert column_texts([1e-87, 3e-90], "min") == ["0", "0"]
     assert column_texts([True, "a"]) == ["yes", "a"]

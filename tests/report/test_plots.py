@@ -4,16 +4,26 @@ import itertools
 import pickle
 import warnings
 
+import numpy as np
 import pytest
 from matplotlib.text import Annotation, Text
 
 from evcs_pymoo import InputError, compare, load_result, solve
 from evcs_pymoo.errors import EvcsWarning
 from evcs_pymoo.report import Result, storage
+from evcs_pymoo.report.layers import plan_layers
 from evcs_pymoo.report.map_plots import plot_plan
 from evcs_pymoo.report.style import new_axes, png
+from evcs_pymoo.report.view import View
 from evcs_pymoo.search.solve import given_plan
-from tests.report.samples import NAMES, hostile_result, stages, valley, valley_problem
+from tests.report.samples import (
+    NAMES,
+    feeder_problem,
+    hostile_result,
+    stages,
+    valley,
+    valley_problem,
+)
 from tests.support import DATA, case, exact
 
 
@@ -22,7 +32,7 @@ def annotations(figure):
 
 
 def names_on(figure):
-    return {text.get_text() for text in annotations(figure)}
+    return {text.get_text().replace("\n", " ") for text in annotations(figure)}
 
 
 def test_names_on_a_map_neither_collide_nor_leave_it():
@@ -56,7 +66,7 @@ def test_a_letter_comes_from_any_installed_font_and_one_that_none_has_is_warned_
 def test_a_solution_plots_and_shows_itself_alone_and_after_loading(write):
     solution = solve(valley_problem())
     saved = write("result.json", storage.to_json(Result.of(valley_problem(), solution)))
-    for shown in (solution, load_result(saved).solution):
+    for shown in (solution, load_result(saved), load_result(saved).solution):
         assert {"Dale", "Alder"} <= names_on(shown.plot())
         assert "from 20 km to 4 km" in shown._repr_html_() and "700,000" in shown._repr_html_()
     figure = load_result(DATA / "version-1").solution.plot()
@@ -87,3 +97,14 @@ def test_series_and_comparisons_show_themselves():
 def test_names_stay_text_in_a_notebook():
     page = hostile_result().solution._repr_html_()
     assert NAMES[1] not in page and "&lt;/script&gt;&lt;img" in page
+
+
+def test_the_feeder_is_drawn_by_its_loading():
+    # 0.3 MW at 20 kV is 8.7 A, or 87 % of the line's 10 A, as far as Cedar; beyond it, nothing.
+    view = View(Result.of(feeder_problem(), solve(feeder_problem())))
+    (feeder,) = [layer for layer in plan_layers(view, 0) if layer.title == "Feeder"]
+    reach = {marks.label: np.concatenate(marks.lines)[:, 0].round(3) for marks in feeder.marks}
+    assert {label: [x.min(), x.max()] for label, x in reach.items()} == {
+        "Feeder loaded over 85%": [0, 0.2],
+        "Feeder loaded under 50%": [0.2, 0.4],
+    }

@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 
 import numpy as np
@@ -9,6 +10,8 @@ from evcs_pymoo import InputError, load_result, solve, sweep_weights
 from evcs_pymoo.cli import views
 from evcs_pymoo.problems import TravelDistanceProblem
 from evcs_pymoo.report import Result, files, storage
+from evcs_pymoo.report.layers import plan_layers
+from evcs_pymoo.report.tables import stations_csv
 from evcs_pymoo.report.view import View
 from tests.report.samples import NAMES, hostile_result, staged_result, valley_result
 from tests.support import DATA, case, exact, line
@@ -107,3 +110,13 @@ def test_names_stay_text_in_csv_plots_and_the_terminal(tmp_path, capsys):
     views.show_result(result)
     shown = capsys.readouterr().out
     assert "\x1b" not in shown and r"[/red]\x1b[2J" in shown
+
+
+def test_a_result_of_version_2_opens_whole():
+    result = load_result(DATA / "version-2")
+    assert result.summary().startswith("Build 1 station of 2 chargers, at Cedar")
+    stations = pd.read_csv(io.StringIO(stations_csv(result)))
+    assert stations["name"].tolist() == ["Cedar", "Alder"] and stations["bus"].tolist() == [3, 1]
+    titles = [layer.title for layer in plan_layers(View(result), result.choice.index)]
+    assert titles == ["Residents", "Unserved trips", "Feeder", "Room on the feeder"]
+    assert result.scene.roads.shapes[0].tolist() == [[0, 0], [0.05, 0.03], [0.1, 0]]

@@ -19,7 +19,10 @@ function show(id, children) {
 
 // `left` has the columns of words; the others hold numbers.
 function table({ header, rows, left }, rowAttributes = () => ({})) {
-  const cells = (tag, texts) => texts.map((text, column) => html(tag, left.includes(column) ? { class: "words" } : {}, [String(text)]));
+  const cells = (tag, texts) => texts.map((text, column) => html(tag, {
+    ...(left.includes(column) ? { class: "words" } : {}),
+    ...(tag === "th" ? { style: `min-width: ${Math.round(text.length / 2.6)}ch` } : {}), // three lines or so
+  }, [String(text)]));
   return html("table", {}, [
     ...(header ? [html("thead", {}, [html("tr", {}, cells("th", header))])] : []),
     html("tbody", {}, rows.map((row, number) => html("tr", rowAttributes(number), cells("td", row)))),

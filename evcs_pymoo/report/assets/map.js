@@ -1,6 +1,7 @@
 // The map. Roads and layers lie in the data's plane; stations and names are placed in pixels.
 
-const MOST_NAMES = 80, MOST_ZOOM = 200;
+const MOST_NAMES = 80, CROWD = 100, LETTERS_A_LINE = 22, LINE = 13, MOST_ZOOM = 200;
+// Where a name may stand around its mark, the best first. Across, 1 is away from the middle.
 const SIDES = [[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, 1], [1, -1], [-1, -1]];
 // Among few stations, a name with no room there stands further up or down, with a line to its mark.
 const FEW = 40, FURTHER = [[0, 2], [0, -2], [0, 3], [0, -3]];
@@ -8,7 +9,7 @@ const HELP = "Drag to move; pinch, or Ctrl and scroll, to zoom. Pick a station f
 const map = {
   width: 0, height: 0,
   whole: null, view: null, drawn: null, // each is {k, x, y}: a pixel is k × the plane + (x, y)
-  stations: [], others: [], otherName: "", nodes: [], layers: [], isOn: new Map(), describe: null, timer: 0,
+  stations: [], others: [], otherName: "", remark: "", nodes: [], layers: [], isOn: new Map(), describe: null, timer: 0,
 };
 
 const layerGroup = (layer) => svg("g", { "data-layer": layer.title }, layer.marks.map((marks) =>
@@ -44,7 +45,7 @@ function fitMap() {
 
 function showOnMap(content) {
   Object.assign(map, content);
-  show("picked", [HELP]);
+  show("picked", [map.remark + HELP]);
   show("layers", map.layers.map((layer) => {
     const box = html("input", { type: "checkbox" });
     box.checked = layersOn().includes(layer);
@@ -112,23 +113,33 @@ function names(stations, nodes) {
     ...stations.map((at) => box(at.x, at.y, at.radius, at.radius)),
   ];
   const placed = [], leaders = [];
-  for (const at of [...stations, ...nodes]) {
+  const isWanted = (at) => stations.length <= CROWD || !/^\d+$/.test(at.name); // a few numbers would tell nothing
+  for (const at of [...stations.filter(isWanted).sort((a, b) => b.radius - a.radius), ...nodes]) {
     if (placed.length === MOST_NAMES) break;
-    const half = textWidth(at.name, at.status ? "700 12px" : "11px") / 2 + 1.5;
+    const lines = inLines(at.name), halfHeight = 1.5 + (LINE / 2) * lines.length;
+    const half = Math.max(...lines.map((line) => textWidth(line, at.status ? "700 12px" : "11px"))) / 2 + 1.5;
     for (const [across, up] of at.status && stations.length <= FEW ? [...SIDES, ...FURTHER] : SIDES) {
-      const wanted = at.x + across * (half + at.radius + 1), y = at.y - up * (8 + at.radius + 1);
+      const wanted = at.x + (at.x < map.width / 2 ? -across : across) * (half + at.radius + 1);
       const x = across ? wanted : Math.max(half + 2, Math.min(wanted, map.width - half - 2));
-      const room = box(x, y, half, 8);
+      const y = at.y - up * (halfHeight + at.radius + 1), room = box(x, y, half, halfHeight);
       if (room[0] < 1 || room[1] < 1 || room[2] > map.width - 1 || room[3] > map.height - 1) continue;
       if (taken.some((other) => overlap(room, other))) continue;
       taken.push(room);
-      const way = Math.sign(up);
-      if (Math.abs(up) > 1) leaders.push(svg("path", { class: "leader", d: `M${at.x} ${at.y - way * at.radius}V${y + way * 7}` }));
-      placed.push(svg("text", { x, y: y + 4, "text-anchor": "middle", class: at.status ? "name" : "node" }, [at.name]));
+      const way = Math.sign(up), top = y + 4 - (LINE / 2) * (lines.length - 1);
+      if (Math.abs(up) > 1) leaders.push(svg("path", { class: "leader", d: `M${at.x} ${at.y - way * at.radius}V${y + way * halfHeight}` }));
+      const spans = lines.map((line, n) => svg("tspan", { x, y: top + n * LINE }, [line]));
+      placed.push(svg("text", { "text-anchor": "middle", class: at.status ? "name" : "node" }, spans));
       break;
     }
   }
   return [...leaders, ...placed];
+}
+
+// A long name is broken at the space nearest its middle.
+function inLines(name) {
+  const spaces = [...name.matchAll(/ /g)].map((match) => match.index + 1);
+  const [cut] = spaces.sort((a, b) => Math.abs(a - name.length / 2) - Math.abs(b - name.length / 2));
+  return name.length > LETTERS_A_LINE && cut ? [name.slice(0, cut), name.slice(cut)] : [name];
 }
 
 function scaleLength() {

@@ -107,6 +107,7 @@ function select(index) {
     otherName: data.plans[other]?.name,
     nodes: data.details[selected]?.nodes ?? data.map.nodes,
     layers: data.details[selected]?.layers ?? [],
+    remark: !data.details[selected] && data.details[data.shown]?.layers.length ? "No layers were saved for this plan. " : "",
     describe,
   });
 }
