@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from evcs_pymoo.algorithms.deap_bridge import deap_toolbox
     from evcs_pymoo.algorithms.zoo import make_algorithm
     from evcs_pymoo.experiments.comparison import compare
+    from evcs_pymoo.experiments.regret import least_regret
     from evcs_pymoo.experiments.sweeps import roll_out, sweep
     from evcs_pymoo.experiments.weighting import ce_dea, sweep_weights, weighted
     from evcs_pymoo.grid.feeder import Feeder
@@ -43,6 +44,7 @@ __all__ = [
     "ce_dea",
     "compare",
     "deap_toolbox",
+    "least_regret",
     "load_result",
     "make_algorithm",
     "prove",
@@ -64,6 +66,7 @@ _NAMES_IN = {
     "proofs.prove": ("prove",),
     "search.solution": ("Solution",),
     "search.solve": ("solve",),
+    "experiments.regret": ("least_regret",),
     "experiments.sweeps": ("roll_out", "sweep"),
     "experiments.weighting": ("ce_dea", "sweep_weights", "weighted"),
     "algorithms.zoo": ("make_algorithm",),

@@ -12,7 +12,9 @@ from evcs_pymoo.cli import terminal, views
 from evcs_pymoo.cli.destination import Destination
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.experiments import comparison
-from evcs_pymoo.formatting import figure_text
+from evcs_pymoo.experiments.sweeps import scored_in_each
+from evcs_pymoo.experiments.variants import Variants
+from evcs_pymoo.formatting import figure_text, figure_texts
 from evcs_pymoo.network.labels import label_from_text
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.proofs import prove as proof
@@ -26,6 +28,7 @@ from evcs_pymoo.reproduce.exhibit import Table
 from evcs_pymoo.search.setbacks import CUT_SHORT, Setbacks
 from evcs_pymoo.search.solve import given_plan
 from evcs_pymoo.study.findings import doubts, findings
+from evcs_pymoo.study.series import StudySeries
 from evcs_pymoo.study.solving import documented, has_scenarios, solve_study
 from evcs_pymoo.study.study import Study
 from evcs_pymoo.study.templates import template
@@ -88,10 +91,27 @@ def evaluate(source: str, settings: list[str], text: str, out: Path | None, over
         terminal.say(f"Fails on {violation}")
     for warning in solution.warnings:
         terminal.say(f"Warning: {warning}")
+    holds_in_all = _show_in_scenarios(study, _plan(text, problem))
     if out is not None:
         result = documented(Result.of(problem, solution, "knee"), study)
         views.show_written(out, result.save(out, overwrite=overwrite))
-    return DONE if solution.plans else NO_FEASIBLE_PLAN
+    return DONE if solution.plans and holds_in_all else NO_FEASIBLE_PLAN
+
+
+def _show_in_scenarios(study: Study, plan: Any) -> bool:
+    """Returns whether the plan is feasible in all the study's named scenarios."""
+    table = None if study.steps is None else study.steps[1]
+    if not getattr(table, "scenarios", None) or getattr(table, "stages", None):
+        return True
+    variants = Variants.named("scenario", StudySeries(study).arguments["scenarios"])
+    scored = scored_in_each({"--plan": plan}, variants.names, variants.applied_to(study.problem))
+    figures = scored.drop(columns=["plan", "breaks"], errors="ignore")
+    texts = [figure_texts(figures[name].tolist()) for name in figures]
+    terminal.table([name.replace("_", " ") for name in figures], list(zip(*texts, strict=True)))
+    for name, broken in zip(variants.names, scored.get("breaks", ()), strict=False):
+        if broken:
+            terminal.say(f"In {name} it fails on {broken}")
+    return bool(scored["feasible"].all())
 
 
 def compare(

@@ -1,1 +1,1 @@
-"""Many searches: sweeps, roll-outs, weightings and comparisons."""
+"""Many searches: sweeps, roll-outs, regret, weightings and comparisons."""

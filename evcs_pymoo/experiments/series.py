@@ -1,9 +1,10 @@
 """What a sweep or a roll-out returns: its steps, each with a chosen plan."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
@@ -135,6 +136,14 @@ def series_of(
     stopped = next((ending for ending in CUT_SHORT if ending in endings), "finished")
     notes = _with_their_steps(parameter, steps, lambda step: step.solution.notes)
     return Series(parameter, steps, stopped, [*notes, *setbacks.notes], kind)
+
+
+def with_own_checkpoint(search: Mapping[str, Any], tag: object) -> dict[str, Any]:
+    """The arguments of `solve` for one of several searches, each with a file of its own."""
+    if search.get("checkpoint") is None:
+        return dict(search)
+    path = Path(search["checkpoint"])
+    return {**search, "checkpoint": path.with_stem(f"{path.stem}-{tag}")}
 
 
 def _with_their_steps(

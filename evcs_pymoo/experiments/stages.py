@@ -7,9 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.experiments.series import Step, step_figures
-from evcs_pymoo.experiments.variants import Changes, Variants, overlaid, varied
+from evcs_pymoo.experiments.variants import Changes, NamedChanges, Variants, overlaid, varied
 from evcs_pymoo.measures.placing import as_list_or_mapping, count_bounds
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.problems import SitingProblem
@@ -24,10 +25,12 @@ class Stages:
     Attributes:
         changes: All that hold in each stage.
         counts: The fewest and the most new stations once each stage is built.
+        titles: The stages' names, after that of their scenario if they have one.
     """
 
-    def __init__(self, problem: SitingProblem, variants: Variants) -> None:
+    def __init__(self, problem: SitingProblem, variants: Variants, scenario: Any = None) -> None:
         self.problem, self.variants, self.names = problem, variants, variants.names
+        self.titles = [name if scenario is None else f"{scenario}, {name}" for name in self.names]
         own, self.counts = [], []
         for number, changes in enumerate(variants.changes):
             with variants.blamed(number):
@@ -50,9 +53,11 @@ class Stages:
         """Refuse a bad value in a later stage before any search."""
         with warnings.catch_warnings(action="ignore"):
             for number in range(1, len(self)):
-                # Its own candidates may be few, once earlier stages have built.
-                few = {"n_stations": (0, 1)} if "candidates" in self.changes[number] else {}
-                self.posed(number, changes=few)
+                self.posed(number, changes=self.any_count(number))
+
+    def any_count(self, number: int) -> Changes:
+        """To pose a later stage by itself: its own candidates may be fewer than its stations."""
+        return {"n_stations": (0, 1)} if number and "candidates" in self.changes[number] else {}
 
     def posed(
         self, number: int, stations: Stations | None = None, changes: Changes | None = None
@@ -93,6 +98,44 @@ class Stages:
             for site, size in sites.existing.items()
             if stations[site] == metered[site] == size
         }
+
+
+def in_each_scenario(
+    problem: SitingProblem, scenarios: NamedChanges, stages: NamedChanges | None
+) -> list[Stages]:
+    """With no stages, a scenario is its own single stage."""
+    variants, each = Variants.named("scenario", scenarios), []
+    shared = None if stages is None else Variants.named("stage", stages)
+    for number, (name, changes) in enumerate(scenarios.items()):
+        with variants.blamed(number):
+            if shared is None:
+                each.append(Stages(varied(problem, changes), Variants("scenario", [name], [{}])))
+                continue
+            throughout = {key: value for key, value in changes.items() if key != "stages"}
+            own = _with_own_stages(shared, throughout, changes.get("stages"))
+            each.append(Stages(varied(problem, throughout), own, name))
+    return each
+
+
+def _with_own_stages(shared: Variants, throughout: Changes, own: Any) -> Variants:
+    for name, changes in zip(shared.names, shared.changes, strict=True):
+        if both := sorted(_changed_by(throughout) & _changed_by(changes)):
+            raise InputError(
+                f"stage {name!r} sets {both[0]} too; give it in the scenario's own stages, as "
+                f"stages={{{name!r}: {{...}}}}"
+            )
+    by_name: dict[str, Changes] = {}
+    if own is not None:
+        for name, changes in zip(*Variants.named("stage", own)[1:], strict=True):
+            by_name[checks.one_of("stage", str(name), shared.names)] = changes
+    pairs = zip(shared.names, shared.changes, strict=True)
+    return shared._replace(changes=[overlaid(c, by_name.get(name, {})) for name, c in pairs])
+
+
+def _changed_by(changes: Changes) -> set[str]:
+    changes = overlaid({}, changes)
+    limits = {keyword: changes.pop(keyword, {}) for keyword in ("at_most", "at_least")}
+    return {*changes, *(f"{keyword} {name}" for keyword in limits for name in limits[keyword])}
 
 
 def stage_tables(steps: list[Step]) -> dict[str, pd.DataFrame]:

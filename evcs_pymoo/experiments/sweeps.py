@@ -3,17 +3,25 @@
 import dataclasses
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from pathlib import Path
+from itertools import product
 from typing import Any
 
-from evcs_pymoo.errors import EvcsWarning, InfeasibleWarning
-from evcs_pymoo.experiments.series import Series, Step, series_of
+import pandas as pd
+
+from evcs_pymoo import checks
+from evcs_pymoo.errors import EvcsWarning, InfeasibleWarning, InputError
+from evcs_pymoo.experiments.foresight import with_foresight
+from evcs_pymoo.experiments.joint.layout import Layout
+from evcs_pymoo.experiments.joint.problems import checked_aim
+from evcs_pymoo.experiments.joint.search import quietly_solved
+from evcs_pymoo.experiments.series import Series, Step, series_of, with_own_checkpoint
 from evcs_pymoo.experiments.stages import Stages, stage_tables
-from evcs_pymoo.experiments.variants import NamedChanges, Variants
+from evcs_pymoo.experiments.variants import NamedChanges, Variants, named_plans
 from evcs_pymoo.interrupts import clean_interrupts
+from evcs_pymoo.io.text import blame
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.search.choosing import check_rule_for, choice_or_knee
-from evcs_pymoo.search.setbacks import Setbacks
+from evcs_pymoo.search.setbacks import CUT_SHORT, Setbacks
 from evcs_pymoo.search.solution import Solution
 from evcs_pymoo.search.solve import solve
 from evcs_pymoo.search.workers import WorkersLost, workers_with
@@ -25,6 +33,7 @@ def sweep(
     values: Iterable[Any] | None = None,
     *,
     scenarios: NamedChanges | None = None,
+    plans: Mapping[Any, Any] | None = None,
     rule: str | Mapping[str, Any] | None = None,
     workers: int = 1,
     client: Any = None,
@@ -35,6 +44,7 @@ def sweep(
     Args:
         scenarios: `{name: changes}`, with any keywords of `problem.replace`, or `budget`. The
             limits that a scenario does not name stay.
+        plans: `{name: plan}`, to score in every step beside its own plan.
         rule: What picks each step's plan from its front: a rule of `Solution.choose`, by name or
             as `{"rule": name, option: value}`.
         workers: Local processes, which share out the values; `client` is for a Dask cluster.
@@ -42,10 +52,12 @@ def sweep(
     """
     setbacks, variants = Setbacks(), Variants.either("scenario", scenarios, parameter, values)
     choose, problems = _chooser(problem, rule, setbacks), variants.applied_to(problem)
+    given = scored_in_each(named_plans(plans), variants.names, problems)
     searches = [search] * len(problems)
     solved = solve_each(variants.names, problems, searches, workers, client, setbacks)
     steps = [Step(variants.values[n], problems[n], s, choose(s)) for n, s in solved.items()]
-    return series_of(variants.parameter, steps, setbacks)
+    series = series_of(variants.parameter, steps, setbacks)
+    return dataclasses.replace(series, tables={"The given plans": given} if plans else {})
 
 
 def roll_out(
@@ -54,6 +66,8 @@ def roll_out(
     values: Iterable[Any] | None = None,
     *,
     stages: NamedChanges | None = None,
+    foresight: bool = False,
+    discount: float = 0.0,
     rule: str | Mapping[str, Any] | None = None,
     **search: Any,
 ) -> Series:
@@ -64,19 +78,74 @@ def roll_out(
 
     Args:
         stages: `{name: changes}`, in order. A change holds until a later stage makes another.
+        foresight: Plan all stages together, for the best sum of their objectives. That takes one
+            objective, or `weights`.
+        discount: With foresight, each stage counts this share less than the one before.
     """
-    setbacks, variants = Setbacks(), Variants.either("stage", stages, parameter, values)
-    choose, in_turn = _chooser(problem, rule, setbacks), Stages(problem, variants)
-    in_turn.check()
+    in_turn = Stages(problem, Variants.either("stage", stages, parameter, values))
+    check_roll_out(in_turn, foresight, discount, search.get("weights"))
+    return rolled_out(in_turn, search, rule, foresight=foresight, discount=discount)
+
+
+def check_roll_out(stages: Stages, foresight: bool, discount: float, weights: Any) -> None:
+    """All that can fail before a search."""
+    if checks.flag("foresight", foresight):
+        checked_aim(stages.problem, weights, discount)
+        with warnings.catch_warnings(action="ignore"):
+            Layout([stages])
+    elif discount:
+        raise InputError("discount weighs stages that are planned together, so it needs foresight")
+    else:
+        stages.check()
+
+
+def rolled_out(
+    stages: Stages,
+    search: Mapping[str, Any],
+    rule: str | Mapping[str, Any] | None = None,
+    *,
+    foresight: bool,
+    discount: float,
+) -> Series:
+    setbacks, variants = Setbacks(), stages.variants
+    choose = _chooser(stages.problem, rule, setbacks)
 
     def solved(number: int, stage: SitingProblem) -> Step:
-        solution = solve(stage, **_for_step(search, number))
+        own = with_own_checkpoint(search, number + 1)
+        solution = quietly_solved(stage, own) if foresight else solve(stage, **own)
         return Step(variants.values[number], stage, solution, choose(solution))
 
-    series = series_of(
-        variants.parameter, in_turn.one_by_one(solved, setbacks), setbacks, "roll-out"
-    )
+    steps = stages.one_by_one(solved, setbacks)
+    series = series_of(variants.parameter, steps, setbacks, "roll-out")
+    if foresight and series.stopped not in CUT_SHORT:
+        with setbacks.survive("The stages were planned one by one only, without foresight"):
+            together = with_foresight(stages, series, discount, search)
+            if any(step.plan is None for step in together.steps):
+                warnings.warn(together.sentences[0], InfeasibleWarning, stacklevel=3)
+            return together
+        series = series_of(variants.parameter, steps, setbacks, "roll-out")
+    elif foresight:
+        series.notes.append("The stages were planned one by one only, without foresight.")
     return dataclasses.replace(series, tables=stage_tables(series.steps))
+
+
+def scored_in_each(
+    plans: Mapping[str, Any], names: list[str], problems: list[SitingProblem]
+) -> pd.DataFrame:
+    """A row for each plan in each step, with its objectives and what it breaks."""
+    rows = []
+    for (title, plan), (name, problem) in product(plans.items(), zip(names, problems, strict=True)):
+        with blame(f"plan {title!r}, in {name}"):
+            figures, broken = problem.describe(plan), problem.violations(plan)
+        shown = [n for n in (*problem.objectives, "investment", "feasible") if n in figures]
+        rows.append({"plan": title, "in": name, **{n: figures[n] for n in shown}})
+        rows[-1]["breaks"] = "; ".join(broken)
+    table = pd.DataFrame(rows)
+    return (
+        table
+        if any(row["breaks"] for row in rows)
+        else table.drop(columns="breaks", errors="ignore")
+    )
 
 
 def solve_each(
@@ -91,7 +160,9 @@ def solve_each(
 
     A step that fails is left out, as are those that Ctrl-C forestalls, unless none is solved.
     """
-    jobs = [(number, _for_step(search, number)) for number, search in enumerate(searches)]
+    jobs = [
+        (number, with_own_checkpoint(search, number + 1)) for number, search in enumerate(searches)
+    ]
     if client is not None or workers > 1:  # a worker cannot report to this process
         jobs = [(number, search | {"progress": None}) for number, search in jobs]
     ends: dict[int, Solution | BaseException] = {}
@@ -125,14 +196,6 @@ def _solution_or_error(
             raise
         except Exception as error:
             return error
-
-
-def _for_step(search: dict[str, Any], number: int) -> dict[str, Any]:
-    """Each step has a checkpoint file of its own."""
-    if search.get("checkpoint") is None:
-        return search
-    path = Path(search["checkpoint"])
-    return search | {"checkpoint": path.with_stem(f"{path.stem}-{number + 1}")}
 
 
 def _chooser(

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
+from numbers import Real
 from typing import Any, NamedTuple
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.io.text import blame
+from evcs_pymoo.measures.placing import as_list_or_mapping
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.problems.adapters import Adapter
 
@@ -95,9 +97,7 @@ def overlaid(earlier: Changes, later: Changes) -> dict[str, Any]:
 
 def varied(problem: SitingProblem, changes: Changes) -> SitingProblem:
     """As `replace`, but the limits that it does not name stay. None or inf lifts a limit."""
-    changes, inner = overlaid({}, changes), problem
-    while isinstance(inner, Adapter):
-        inner = inner.problem
+    changes, inner = overlaid({}, changes), innermost(problem)
     arguments = inner.scorer.arguments
     for keyword in _LIMITS:
         if keyword not in changes:
@@ -111,6 +111,24 @@ def varied(problem: SitingProblem, changes: Changes) -> SitingProblem:
             changes["budget"] = limits.pop("investment")
         changes[keyword] = {name: bound for name, bound in limits.items() if bound is not None}
     return problem.replace(**changes)
+
+
+def innermost(problem: SitingProblem) -> SitingProblem:
+    while isinstance(problem, Adapter):
+        problem = problem.problem
+    return problem
+
+
+def named_plans(plans: Any) -> dict[str, Any]:
+    """Plans to score beside a series' own."""
+    if not isinstance(plans, Mapping | None) or any(
+        isinstance(plan, Real | None) for plan in (plans or {}).values()
+    ):
+        raise InputError('plans must map names to plans, as {"last year": [3, 11]}')
+    return {
+        str(name): as_list_or_mapping(f"plan {name!r}", plan)
+        for name, plan in (plans or {}).items()
+    }
 
 
 def _lifts(bound: Any) -> bool:

@@ -143,8 +143,19 @@ def _completed(
     for name, column in _COLUMN_FOR.items():
         if name in parameters and _is_given_for_new_sites(roads, column):
             keywords.setdefault(name, column)
-    if study.steps is not None and study.steps[1].parameter in parameters:
-        keywords.setdefault(study.steps[1].parameter, study.steps[1].values[0])
+    if study.steps is not None:
+        table = study.steps[1]
+        for name, value in schema.supplied_by(table).items():
+            is_needed = (
+                name in parameters
+                and name not in supplied
+                and (
+                    parameters[name].default is parameters[name].empty
+                    or name == getattr(table, "parameter", None)
+                )
+            )
+            if is_needed:
+                keywords.setdefault(name, value)
     for name, parameter in parameters.items():
         if parameter.default is parameter.empty and name not in (*keywords, *supplied):
             raise InputError(f"the key {name!r} is missing")

@@ -57,8 +57,41 @@ class Decision(_OpenTable):
 
 
 class Steps(_Table):
-    parameter: str
-    values: list[Any] = Field(min_length=1)
+    parameter: str | None = None
+    values: list[Any] | None = Field(default=None, min_length=1)
+
+
+class Sweep(Steps):
+    scenarios: dict[str, dict[str, Any]] | None = None
+    plans: dict[str, Any] | None = None
+
+
+class RollOut(Steps):
+    stages: dict[str, dict[str, Any]] | None = None
+    foresight: bool = False
+    discount: float = 0.0
+
+
+class LeastRegret(_Table):
+    scenarios: dict[str, dict[str, Any]]
+    stages: dict[str, dict[str, Any]] | None = None
+    plans: dict[str, Any] | None = None
+    discount: float = 0.0
+    near_km: float | None = None
+
+
+SERIES = ("sweep", "roll_out", "least_regret")
+
+
+def supplied_by(table: Steps | LeastRegret) -> dict[str, Any]:
+    """The keywords that every step sets, which the study then need not."""
+    keywords: dict[str, Any] = {}
+    if isinstance(table, Steps) and table.parameter and table.values:
+        keywords[table.parameter] = table.values[0]
+    if scenarios := list((getattr(table, "scenarios", None) or {}).values()):
+        keywords |= {k: v for k, v in scenarios[0].items() if all(k in its for its in scenarios)}
+    first_stage: dict[str, Any] = next(iter((getattr(table, "stages", None) or {}).values()), {})
+    return keywords | first_stage
 
 
 class StudyFile(_Table):
@@ -71,8 +104,9 @@ class StudyFile(_Table):
     search: Search = Search()
     decision: Decision = Decision()
     scenarios: dict[str, Any] | None = None
-    sweep: Steps | None = None
-    roll_out: Steps | None = None
+    sweep: Sweep | None = None
+    roll_out: RollOut | None = None
+    least_regret: LeastRegret | None = None
 
 
 def parse(text: str, settings: Iterable[str] = ()) -> StudyFile:
@@ -95,11 +129,10 @@ def parse(text: str, settings: Iterable[str] = ()) -> StudyFile:
         # A misspelt key also shows as a missing one; the misspelling is the cause.
         first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
         raise InputError(_explain(first)) from None
-    series = [
-        name for name in ("scenarios", "sweep", "roll_out") if getattr(study, name) is not None
-    ]
+    series = [name for name in ("scenarios", *SERIES) if getattr(study, name) is not None]
     if len(series) > 1:
-        raise InputError(f"[{series[0]}] and [{series[1]}] cannot be in one study")
+        hint = "; [least_regret] takes both scenarios and stages" * ("roll_out" in series)
+        raise InputError(f"[{series[0]}] and [{series[1]}] cannot be in one study{hint}")
     return study
 
 
@@ -121,6 +154,8 @@ def _override(document: dict[str, Any], setting: str) -> None:
 def _explain(error: Any) -> str:
     *tables, key = map(str, error["loc"])
     place = f"[{'.'.join(tables)}]: " if tables else ""
+    if error["type"] == "extra_forbidden" and (tables, key) == ([], "stages"):
+        return "unknown table [stages]; write each stage as [roll_out.stages.NAME]"
     if error["type"] == "extra_forbidden":
         table: Any = StudyFile
         for name in tables:

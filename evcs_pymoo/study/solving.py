@@ -9,7 +9,6 @@ from typing import Any
 from evcs_pymoo import checks
 from evcs_pymoo.decision.rules import RULES
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.experiments.sweeps import roll_out, sweep
 from evcs_pymoo.experiments.weighting import ce_dea, sweep_weights, weight_sets
 from evcs_pymoo.network.audit import input_notes
 from evcs_pymoo.problems import SitingProblem
@@ -21,6 +20,7 @@ from evcs_pymoo.search.search import Search
 from evcs_pymoo.search.setbacks import Setbacks
 from evcs_pymoo.search.solution import Solution
 from evcs_pymoo.search.solve import solve
+from evcs_pymoo.study.series import StudySeries
 from evcs_pymoo.study.study import Study
 
 # The folders before a checkpoint's name, where its path starts at a root or a drive.
@@ -51,12 +51,10 @@ def checked_search(study: Study) -> Search:
         check_rule_for(problem, "dea" if rule == "ce-dea" else rule, options)
     if has_scenarios(study):
         with study.in_table("scenarios"):
+            _refuse_changes_as_weights(study)
             weight_sets(problem, study.file.scenarios or None, search.seed)
     if study.steps is not None:
-        name, steps = study.steps
-        with study.in_table(name):
-            for value in steps.values:
-                problem.replace(**{steps.parameter: value})
+        StudySeries(study)
     with study.in_table("search"):
         weights = search.weights
         if has_scenarios(study) or rule == "ce-dea":
@@ -73,6 +71,16 @@ def checked_search(study: Study) -> Search:
         )
 
 
+def _refuse_changes_as_weights(study: Study) -> None:
+    for name, given in (study.file.scenarios or {}).items():
+        if isinstance(given, dict) and not given.keys() & set(study.problem.objectives):
+            raise InputError(
+                f"scenario {name!r} weighs none of {', '.join(study.problem.objectives)}. One "
+                f"that changes the problem goes in [sweep.scenarios.{name}] or "
+                f"[least_regret.scenarios.{name}]"
+            )
+
+
 def search_findings(study: Study) -> Iterator[tuple[str, str]]:
     search = checked_search(study)
     budget = (
@@ -80,6 +88,9 @@ def search_findings(study: Study) -> Iterator[tuple[str, str]]:
         if search.budget.evaluations is None
         else f"up to {search.budget.evaluations:,} evaluations"
     )
+    for key in ("scenarios", "stages"):
+        if study.steps is not None and (named := getattr(study.steps[1], key, None)):
+            yield key.capitalize(), ", ".join(named)
     yield "Search space", f"{checks.count_text(search.searched.scorer.space.size)} plans"
     yield (
         "Search",
@@ -124,10 +135,7 @@ def _searched(study: Study, search: dict[str, Any]) -> Callable[..., dict[str, A
     """Runs the study's searches, and returns what gathers their result's fields."""
     problem, rule, options = study.problem, study.file.decision.rule, study.file.decision.keywords
     if study.steps is not None:
-        name, steps = study.steps
-        run = sweep if name == "sweep" else roll_out
-        search["rule"] = {"rule": rule, **options}
-        return partial(series_fields, run(problem, steps.parameter, steps.values, **search))
+        return partial(series_fields, StudySeries(study).run(search))
     if has_scenarios(study):
         series = sweep_weights(problem, study.file.scenarios or None, **search)
         return partial(series_fields, series)

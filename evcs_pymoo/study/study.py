@@ -59,9 +59,9 @@ class Study:
         return pose(self)
 
     @cached_property
-    def steps(self) -> tuple[str, schema.Steps] | None:
-        """The name and content of `[sweep]` or `[roll_out]`."""
-        tables = ((name, getattr(self.file, name)) for name in ("sweep", "roll_out"))
+    def steps(self) -> tuple[str, schema.Steps | schema.LeastRegret] | None:
+        """The name and content of `[sweep]`, `[roll_out]` or `[least_regret]`."""
+        tables = ((name, getattr(self.file, name)) for name in schema.SERIES)
         return next((table for table in tables if table[1] is not None), None)
 
     def record(self) -> dict[str, Any]:

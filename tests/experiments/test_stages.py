@@ -2,19 +2,7 @@ import pytest
 
 from evcs_pymoo import InputError, cases, roll_out, solve, sweep
 from evcs_pymoo.experiments.variants import varied
-from evcs_pymoo.measures import Cost, LongTrips, Queues
-from evcs_pymoo.problems import ComposedProblem
-from tests.support import random_roads
-
-
-def highway(seed=0, **changes):
-    measures = [
-        LongTrips(range_km=40, detour=0.2, ev_share=0.02),
-        Queues(charge_time_min=30, max_queue_min=10),
-        Cost(station=100, charger=10),
-    ]
-    keywords = {"n_stations": 2, "chargers": [1, 2, 4, 8, 16], "maximise": "served_share"}
-    return ComposedProblem(random_roads(seed), measures, **keywords | changes)
+from tests.experiments.brute import highway
 
 
 def limits(problem):

@@ -1,0 +1,1 @@
+"""One plan for several stages or scenarios at once, as a problem with a single objective."""
