@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from evcs_pymoo.arrays import Ints
+from evcs_pymoo.experiments.joint.outlook import foreseen_parts
 from evcs_pymoo.experiments.joint.problems import JointScorer, StagedProblem
-from evcs_pymoo.experiments.joint.search import best_joint_plan, quietly_solved
+from evcs_pymoo.experiments.joint.search import best_joint_plan, quietly_solved, with_share_of_time
 from evcs_pymoo.experiments.series import Series, Step, series_of, step_figures, with_own_checkpoint
 from evcs_pymoo.experiments.stages import Stages, stage_tables
 from evcs_pymoo.formatting import figure_texts
@@ -20,6 +21,8 @@ from evcs_pymoo.pareto import Bounds
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.search.setbacks import CUT_SHORT, Setbacks
 from evcs_pymoo.search.solution import Solution
+
+_FOR_A_ROUGH_PLAN = 500  # evaluations
 
 
 def with_foresight(
@@ -31,7 +34,7 @@ def with_foresight(
         stages.problem, stages.variants, discount=discount, weights=weights, bounds=bounds
     )
     joint, layout = problem.joint, problem.joint.layout
-    starts = partial(_backward_starts, problem, {**search, "bounds": bounds})
+    starts = partial(_backward_starts, problem, {"weights": weights, "bounds": bounds})
     solution = best_joint_plan(problem, layout.of_steps(blind.steps)[None], search, starts)
     steps = blind.steps
     if solution.plans:
@@ -86,14 +89,21 @@ def _rescaled(step: Step, blind: Series, bounds: Bounds | None) -> Step:
     return step if bounds is None else dataclasses.replace(step, solution=solution)
 
 
-def _backward_starts(problem: StagedProblem, search: Mapping[str, Any]) -> list[Ints]:
+def _backward_starts(
+    problem: StagedProblem, aim: Mapping[str, Any], search: Mapping[str, Any]
+) -> list[Ints]:
     """The plans that aim at the last stage's own best, and at the middle one's."""
     layout = problem.joint.layout
-    aims = sorted({layout.n_stages - 1, layout.n_stages // 2} - {0})
-    return [layout.of_steps(_aiming_at(aim, problem, search)) for aim in aims]
+    targets = sorted({layout.n_stages - 1, layout.n_stages // 2} - {0})
+    if foreseen_parts(problem.joint) is not None:  # the joint search does more with the time
+        most = min(search.get("max_evaluations") or _FOR_A_ROUGH_PLAN, _FOR_A_ROUGH_PLAN)
+        search = {**search, "max_evaluations": most}
+    n_searches = sum(target + 1 + layout.n_stages for target in targets)
+    search = with_share_of_time({**search, **aim}, 1 / max(n_searches, 1))
+    return [layout.of_steps(_aiming_at(target, problem, search)) for target in targets]
 
 
-def _aiming_at(aim: int, problem: StagedProblem, search: Mapping[str, Any]) -> list[Step]:
+def _aiming_at(target: int, problem: StagedProblem, search: Mapping[str, Any]) -> list[Step]:
     """Solve one stage as if nothing stood before it, thin its plan out backwards, and then build
     forwards: up to that stage on those sites only."""
     timeline = problem.joint.layout.timelines[0]
@@ -105,7 +115,7 @@ def _aiming_at(aim: int, problem: StagedProblem, search: Mapping[str, Any]) -> l
     has_cost = timeline.sites.measure(Cost) is not None
 
     def solved(stage: SitingProblem, tag: str) -> Step:
-        solution = quietly_solved(stage, with_own_checkpoint(search, f"start-{aim + 1}-{tag}"))
+        solution = quietly_solved(stage, with_own_checkpoint(search, f"start-{target + 1}-{tag}"))
         if solution.stopped in CUT_SHORT:
             raise (
                 KeyboardInterrupt
@@ -115,7 +125,7 @@ def _aiming_at(aim: int, problem: StagedProblem, search: Mapping[str, Any]) -> l
         return Step(None, stage, solution, 0 if solution.plans else None)
 
     sites: dict[int, list[Label]] = {}
-    for number in range(aim, -1, -1):
+    for number in range(target, -1, -1):
         changes: dict[str, Any] = {"budget": float(budgets[number])} if has_cost else {}
         among = sites.get(number + 1, timeline.all_candidates)
         changes["candidates"] = (

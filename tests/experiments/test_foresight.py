@@ -5,7 +5,7 @@ from pymoo.optimize import minimize
 
 from evcs_pymoo import InfeasibleWarning, InputError, cases, roll_out, solve
 from evcs_pymoo.experiments import foresight
-from evcs_pymoo.experiments.joint.problems import StagedProblem
+from evcs_pymoo.experiments.joint import StagedProblem
 from evcs_pymoo.measures import Cost, FlowCapture, LongTrips
 from evcs_pymoo.problems import ComposedProblem
 from tests.experiments.brute import all_roll_outs, highway, long_trips
