@@ -3,6 +3,7 @@
 Here a plan is the stage of each site, from 0, with the number of stages for no station.
 """
 
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from evcs_pymoo.guides.base import NONE, Column
 from evcs_pymoo.memo import Memo
 
 _PYTHON_US = 150  # for each table
-_REMEMBERED_TABLES = 64
+_SHARE_OF_AN_EVALUATION = 0.2  # for each cell, at the least, where rows come one by one
+_REMEMBERED_TABLES, _ROWS_FOR_A_STATION = 64, 8
+_SAME_LOSS = 0.1
 _NO_SITES = np.empty(0, np.int64)
 
 
@@ -23,6 +26,7 @@ class Part(NamedTuple):
 
     forecast: Forecast
     column: Column
+    effort_us: float  # of the measures that it rests on, for one plan
 
 
 def foreseen_parts(joint: JointScorer) -> list[list[Part]] | None:
@@ -46,13 +50,14 @@ def foreseen_parts(joint: JointScorer) -> list[list[Part]] | None:
             guides = forecast.guides_of([total])
             if not guides or any(guide.sharpens for guide in guides):
                 return None
-            parts.append(Part(forecast, total))
+            owners = problem.scorer.chain.owners
+            parts.append(Part(forecast, total, max(owners[n].effort_us for n in total.terms)))
         # A station is paid for once, so a stage gets back what the next would count again.
         later = [*(part.column.by_site for part in parts[1:]), np.zeros(layout.n_candidates)]
         by_scenario.append(
             [
-                Part(forecast, column._replace(by_site=column.by_site - again))
-                for (forecast, column), again in zip(parts, later, strict=True)
+                part._replace(column=part.column._replace(by_site=part.column.by_site - again))
+                for part, again in zip(parts, later, strict=True)
             ]
         )
     return [list(parts) for parts in zip(*by_scenario, strict=True)]
@@ -62,13 +67,17 @@ class Outlook:
     """Its plans are over `sites`, some of the candidates. Changes have the scenario as last axis.
 
     Attributes:
-        work_us: What its tables have cost so far, by the guides' own rough count.
+        work_us: What its tables have cost so far, by a rough count from sizes alone.
     """
 
     def __init__(self, parts: list[list[Part]], sites: Ints) -> None:
         self._parts, self.sites, self.n_stages = parts, sites, len(parts)
         self._memo: Memo[Floats] = Memo(_REMEMBERED_TABLES)
         self.work_us = 0.0
+        self._interplay: dict[tuple[int, int], deque[tuple[Floats, Floats]]] = {}
+        self._rows_at_once = all(
+            g.rows_at_once for g in parts[0][0].forecast.guides_of([parts[0][0].column])
+        )
 
     def totals(self, plan: Ints) -> Floats:
         stages = range(self.n_stages)
@@ -106,14 +115,44 @@ class Outlook:
         stations = self.sites[plan <= stage]
         key = f"{stage} {any_leaves} {any_enters}".encode() + stations.tobytes()
         self.work_us += _PYTHON_US
-        if (known := self._memo.get(key)) is not None:
-            return known
-        leaving = np.append(np.arange(len(stations) * any_leaves), NONE)
-        entering, tables = self.sites if any_enters else _NO_SITES, []
-        for forecast, column in self._parts[stage]:
-            tables += forecast.tables([column], stations, leaving, entering)
-            sizes = len(stations), len(leaving), len(entering)
-            self.work_us += sum(guide.table_us(*sizes) for guide in forecast.guides_of([column]))
-        table = np.stack(tables, axis=-1)
+        if (table := self._memo.get(key)) is not None:
+            return table
+        if any_leaves and any_enters and not self._rows_at_once:
+            table = self._pieced_together(plan, stage)
+        else:
+            leaving = np.append(np.arange(len(stations) * any_leaves), NONE)
+            table = self._rows(stage, stations, leaving, self.sites if any_enters else _NO_SITES)
         self._memo.put(key, table)
         return table
+
+    def _pieced_together(self, plan: Ints, stage: int) -> Floats:
+        """Where each row is costly. A swap is a loss, a gain, and how the two bear on each other.
+        That last part is local, so it is reused for as long as the station's loss is the same."""
+        stations = self.sites[plan <= stage]
+        dropped, added = (
+            self._table(plan, stage, True, False),
+            self._table(plan, stage, False, True),
+        )
+        losses = dropped - dropped[-1]
+        table, is_free = added + losses, np.append(plan > stage, False)[:, None]
+        for row, station in enumerate(stations.tolist()):
+            known = self._interplay.setdefault((stage, station), deque(maxlen=_ROWS_FOR_A_STATION))
+            misses = [np.abs(loss - losses[row]).sum() for loss, _ in known]
+            if min(misses, default=np.inf) <= _SAME_LOSS * np.abs(losses[row]).sum():
+                interplay = known[int(np.argmin(misses))][1]
+            else:
+                (exact,) = self._rows(stage, stations, np.array([row]), self.sites)
+                interplay = (exact - table[row]) * is_free
+                known.append((losses[row], interplay))
+            table[row] += interplay
+        return table
+
+    def _rows(self, stage: int, stations: Ints, leaving: Ints, entering: Ints) -> Floats:
+        tables = []
+        for forecast, column, effort_us in self._parts[stage]:
+            tables += forecast.tables([column], stations, leaving, entering)
+            sizes = len(stations), len(leaving), len(entering)
+            work_us = sum(guide.table_us(*sizes) for guide in forecast.guides_of([column]))
+            least_us = len(leaving) * (1 + _SHARE_OF_AN_EVALUATION * len(entering)) * effort_us
+            self.work_us += work_us if self._rows_at_once else max(work_us, least_us)
+        return np.stack(tables, axis=-1)

@@ -25,8 +25,8 @@ from evcs_pymoo.search.solve import solve
 _USUAL_EVALUATIONS = 20_000
 _SHARE_FOR_POLISH = 0.25
 _MOST_PARTS = 4  # starts, the guided search, the plain one, and sizes
-# By the guides' own rough count: in all, and for each evaluation that is planned.
-_MOST_GUIDES_WORK_US, _LEAST_WORK_US = 20e6, 1000
+# By a rough count: in all, and for each evaluation that is planned.
+_MOST_GUIDES_WORK_US, _LEAST_WORK_US = 40e6, 2000
 
 
 class _FromStarts(ParetoLocalSearch):
