@@ -39,6 +39,10 @@ class Stakeholders(Measure):
         distance  Σ_m d_mn·f̂_mn
         grid      penalty · energy per charge · Σ f̂_m over n's region
 
+    Beside them stand the rest of the paper's Table III: `mean_charging_time_min`,
+    `charging_demand_mwh` (what the arrivals draw over the horizon) and `mean_station_distance_km`
+    (from the other nodes to a station, as a mean over the stations).
+
     Every queue must be stable. The defaults are the paper's Table I. `roads.demand` is read as the
     trips made over `horizon_days`.
 
@@ -58,6 +62,8 @@ class Stakeholders(Measure):
         Quantity("travel_distance", "Flow-weighted travel distance", "", "same"),
         Quantity("grid_burden", "Grid burden", "", "same"),
         Quantity("mean_charging_time_min", "Mean charging time", "min", "same"),
+        Quantity("charging_demand_mwh", "Charging demand", "MWh", "same"),
+        Quantity("mean_station_distance_km", "Mean distance to the stations", "km", "same"),
         Quantity("overload", "Overload of unstable queues", "", "same", shown=False),
     )
     columns = (
@@ -133,7 +139,10 @@ class Stakeholders(Measure):
         else:
             arrivals_per_day = sites.values(self._arrival_rates_per_day, "arrival_rates_per_day")
         queue_min = self._prepare_queues(arrivals_per_day)
-        congested_km, travel = access(roads.indexed.all_trips, flows, nodes, self._distances_to())
+        self._demand_mwh = arrivals_per_day * self._horizon_days * self._charge_kwh / 1000
+        congested_km, travel, self._mean_km = access(
+            roads.indexed.all_trips, flows, nodes, self._distances_to()
+        )
         self._minutes = {
             "travel": 60 * congested_km / self._speed_kmh,
             "queue": queue_min,
@@ -155,6 +164,8 @@ class Stakeholders(Measure):
         n_open = np.maximum(np.diff(plans.start), 1)
         return sums | {
             "mean_charging_time_min": sums["charging_time_min"] / n_open,
+            "charging_demand_mwh": plans.sum(self._demand_mwh[plans.site]),
+            "mean_station_distance_km": plans.sum(self._mean_km[plans.site]) / n_open,
             "overload": plans.sum(self._new_overload[plans.site]),
         }
 

@@ -19,24 +19,26 @@ def node_flows(trips: Trips, n_nodes: int) -> Floats:
 
 def access(
     trips: Trips, flows: Floats, sites: Ints, distances_to: Callable[[int], Floats]
-) -> tuple[Floats, Floats]:
-    """For each site, the km in the travel time (2), and the travel distance (10)."""
+) -> tuple[Floats, Floats, Floats]:
+    """For each site, the km in the travel time (2), the travel distance (10), and the mean km from
+    the other nodes that reach it."""
     between = trips.where(trips.origin != trips.destination)
     arriving = sparse.csr_array(
         (between.volume / between.volume.max(initial=0), (between.destination, between.origin)),
         shape=(len(flows), len(flows)),
     )
     busyness = flows / flows.max()
-    congested_km, travel_distance = np.zeros((2, len(sites)))
+    congested_km, travel_distance, mean_km = np.zeros((3, len(sites)))
     for row, site in enumerate(sites):
         km = distances_to(site)
         others = np.isfinite(km)
         others[site] = False
         if others.any():
             congested_km[row] = np.mean(km[others] * (busyness[site] + busyness[others]))
+            mean_km[row] = km[others].mean()
         entries = slice(arriving.indptr[site], arriving.indptr[site + 1])
         travel_distance[row] = km[arriving.indices[entries]] @ arriving.data[entries]
-    return congested_km, travel_distance
+    return congested_km, travel_distance, mean_km
 
 
 def cluster_regions(points: Floats, n_regions: int) -> Ints:
