@@ -1,6 +1,7 @@
 """Guo et al. (2023)."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from evcs_pymoo import cases
 from evcs_pymoo.report.result import Result
 from evcs_pymoo.report.style import new_axes
-from evcs_pymoo.reproduce.exhibit import DIFFERS, MATCHES, MISPRINT, Exhibit, Picture, Table, text
+from evcs_pymoo.reproduce.exhibit import DIFFERS, Exhibit, Picture, Table, listed, text, verdict
 from evcs_pymoo.search.solve import solve
+
+Row = tuple[Any, ...]
 
 # Sites, mean distance in km, investment in million yuan, and per cent within the limit.
 TABLE_3 = [
@@ -21,6 +24,12 @@ TABLE_3 = [
     ([4, 13, 14, 23], 34.95, 48.0, 95.53),
     ([4, 14, 19, 23], 34.08, 49.0, 95.06),
 ]
+# By row. The paper's Table 2 prices the sites of the first, and the figures of the second are
+# those of site 12.
+TABLE_3_CORRECTED: dict[int, Row] = {
+    4: ([4, 11, 14, 17], 35.22, 46.6, 95.62),
+    5: ([4, 12, 14, 23], 35.18, 47.6, 95.54),
+}
 TABLE_4 = [
     ([3, 6, 12, 21], 45.14, 24.2, 90.76),
     ([3, 13, 18, 23], 43.42, 25.0, 95.28),
@@ -41,10 +50,11 @@ TABLE_5 = [
 
 
 def exhibits(runs: int) -> Iterator[Exhibit]:
-    for confidence, published, title, remark, pictures in (
+    for confidence, published, corrected, title, remark, pictures in (
         (
             0.95,
             TABLE_3,
+            TABLE_3_CORRECTED,
             "Table 3: the front at 95 %",
             "Row 4's sites cost 46.6 by the paper's Table 2, and row 5's figures are site 12's.",
             {8: "gradients", 9: "plan", 10: "pdf", 11: "cdf"},
@@ -52,6 +62,7 @@ def exhibits(runs: int) -> Iterator[Exhibit]:
         (
             0.9,
             TABLE_4,
+            {},
             "Table 4: the front at 90 %",
             "Row 1 differs: the exact front has site 11 there. Two link lengths were fitted.",
             {12: "gradients"},
@@ -59,7 +70,8 @@ def exhibits(runs: int) -> Iterator[Exhibit]:
     ):
         problem = cases.guo2023(confidence=confidence)
         solution = solve(problem)
-        rows = [_row(*pair) for pair in zip(published, solution.table.itertuples(), strict=True)]
+        pairs = enumerate(zip_longest(published, solution.table.itertuples()), 1)
+        rows = [_row(printed, ours, corrected.get(number)) for number, (printed, ours) in pairs]
         yield Table(f"{title} (km / cost / % within 80 km)", _HEADER, rows, remark)
         figures = Result.of(problem, solution).figures()
         yield from (Picture(number, figures[name]) for number, name in pictures.items())
@@ -89,16 +101,22 @@ def _by_station_count() -> Iterator[Exhibit]:
     yield from (Picture(13, pdf), Picture(14, cdf))
 
 
-def _row(published: tuple[Any, ...], ours: Any) -> list[str]:
-    sites, *printed = published
-    found = [ours.mean_distance_km, ours.investment, 100 * ours.within_limit][: len(printed)]
-    agreements = [sites == list(ours.plan), *np.isclose(printed, found, rtol=0, atol=0.02)]
-    # A row that agrees in all but one of its four entries was copied wrongly.
-    is_slip = len(agreements) == 4 and agreements.count(False) == 1
-    return [
-        text(sites),
-        " / ".join(f"{value:.2f}" for value in printed),
-        text(ours.plan),
-        " / ".join(f"{value:.2f}" for value in found),
-        MATCHES if all(agreements) else MISPRINT if is_slip else DIFFERS,
-    ]
+def _row(published: Row | None, ours: Any, corrected: Row | None = None) -> list[str]:
+    """Either side may be missing, where the two fronts differ in length."""
+    found = None
+    if ours is not None:
+        found = list(ours.plan), ours.mean_distance_km, ours.investment, 100 * ours.within_limit
+    if published is None or found is None:
+        return [*_cells(published), *_cells(found), DIFFERS]
+    shown = found[: len(published)]
+    correction = _numbers(corrected) if corrected else None
+    judged = verdict(_numbers(shown), _numbers(published), 0.02, correction)
+    return [*_cells(published), *_cells(shown), judged]
+
+
+def _numbers(row: Row) -> list[float]:
+    return [*row[0], *row[1:]]
+
+
+def _cells(row: Row | None) -> list[str]:
+    return ["", ""] if row is None else [text(row[0]), listed(row[1:], ".2f")]
