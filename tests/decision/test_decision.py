@@ -103,3 +103,50 @@ def test_a_solution_applies_rules_by_name():
 def test_a_rule_that_cannot_apply_says_why(rule, options, message):
     with pytest.raises(InputError, match=message):
         exact("wang2013").choose(rule, **options)
+
+
+def test_the_knees_score_is_the_distance_from_the_line_between_the_ends():
+    # Scaled, the second plan is at (0.2, 0.2), and the nearest point of the line at (0.5, 0.5).
+    scores = decision.knee([[0, 100], [2, 20], [10, 0]]).scores
+    assert scores == pytest.approx([0, np.hypot(0.3, 0.3), 0])
+
+
+def test_ties_go_to_the_plan_that_is_better_in_the_other_figure():
+    investment, distance = [10, 10, 10, 14, 12, 13], [9, 8, 8.5, 5, 5, 5]
+    assert decision.cheapest(investment, distance).index == 1
+    assert decision.shortest_distance(investment, distance).index == 4
+    assert decision.max_gradient([10, 14, 12], [9, 5, 7]).index == 2
+
+
+def test_given_bounds_replace_those_of_the_front():
+    choice = decision.by_weights([[0, 100], [2, 20], [10, 0]], [3, 1], bounds=([0, 0], [100, 50]))
+    assert choice.scores == pytest.approx([0.25 * 2, 0.75 * 0.02 + 0.25 * 0.4, 0.75 * 0.1])
+    assert choice.index == 2
+
+
+@pytest.mark.parametrize(
+    ("limits", "allowed"),
+    [
+        ({"at_least": [20, None]}, [0, 1]),
+        ({"at_most": [20, None]}, [1, 2, 3]),
+        ({"at_least": [10, 2], "at_most": [None, 3]}, [1, 2]),
+        ({"at_most": 10}, [2, 3]),
+    ],
+)
+def test_limits_hold_by_column_and_a_plan_on_the_limit_keeps_it(limits, allowed):
+    values = [4, 3, 2, 1]
+    choice = decision.within_limits(values, [[100, 1], [20, 2], [10, 3], [0, 4]], **limits)
+    assert choice.scores.tolist() == [v if n in allowed else np.inf for n, v in enumerate(values)]
+    assert choice.index == allowed[-1]
+
+
+def test_the_options_of_a_rule_by_name_reach_it():
+    front = exact("guo2023")
+    km, cost = front.table["mean_distance_km"], front.table["investment"]
+    choice = front.choose("limits", maximise="within_limit", at_most={"investment": 26})
+    within = front.table["within_limit"][cost <= 26]
+    assert (choice.index, choice.scores[choice.index]) == (within.idxmax(), within.max())
+    choice = front.choose("weights", weights={"investment": 1, "mean_distance_km": 4})
+    scaled_km, scaled_cost = ((f - f.min()) / np.ptp(f) for f in (km, cost))
+    assert choice.scores == pytest.approx(0.8 * scaled_km + 0.2 * scaled_cost)
+    assert front.choose("cheapest").index == cost.idxmin()

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from evcs_pymoo import RoadNetwork, prove
+from evcs_pymoo.measures import FlowCapture
 from evcs_pymoo.measures.capture.cover import covered_share
 from evcs_pymoo.measures.capture.refuelling import round_trip_cover
-from evcs_pymoo.problems import MaximalCoveringProblem
+from evcs_pymoo.problems import ComposedProblem, MaximalCoveringProblem
 from tests.support import case, line, random_demand, random_graph, random_plans
 
 
@@ -101,3 +102,43 @@ def test_maximal_covering_agrees_with_distances_from_networkx():
         stations = [*problem.decode(x), 3]
         covered = sum(w for node, w in weights.items() if min(km[node][s] for s in stations) <= 25)
         assert problem.evaluate(x)[0] == pytest.approx(-covered / sum(weights.values()))
+
+
+@pytest.mark.parametrize(("range_km", "soc"), [(50, 0.2), (50, 0.9), (85, 0.35)])
+def test_the_measure_passes_its_range_and_starting_charge_on(range_km, soc):
+    graph = random_graph(5)
+    demand = random_demand(5, graph)
+    problem = ComposedProblem(
+        RoadNetwork.from_networkx(graph, demand),
+        [FlowCapture(range_km=range_km, initial_soc=soc)],
+        n_stations=2,
+        maximise=["captured_share"],
+        existing=[8],
+    )
+    for sites in itertools.combinations(range(8), 2):
+        captured = [is_captured(graph, *pair, {*sites, 8}, range_km, soc) for pair in demand]
+        expected = np.average(captured, weights=list(demand.values()))
+        assert problem.evaluate(problem.encode(sites))[0] == pytest.approx(-expected)
+
+
+@pytest.mark.parametrize(
+    ("options", "site", "share"),
+    [
+        ({"radius_km": 0}, "e", 8 / 15),
+        ({"radius_km": 10}, "b", 7 / 15),
+        ({"radius_km": 10, "candidates": ["a", "e"]}, "e", 8 / 15),
+        ({"radius_km": 10, "existing": ["d"]}, "b", 1),
+        ({"radius_km": 10, "node_demand": 3, "candidates": ["a", "c"]}, "c", 3 / 5),
+        ({"radius_km": 20, "node_demand": "homes", "candidates": ["a", "e"]}, "a", 12 / 15),
+    ],
+)
+def test_maximal_covering_on_a_line(options, site, share):
+    """By default a node weighs the trips that start there: 1, 2, 4, 0 and 8."""
+    trips = {("a", "e"): 1, ("b", "e"): 2, ("c", "d"): 4, ("e", "d"): 8}
+    roads = line("abcde", [10] * 4, trips)
+    roads = roads.replace(nodes=roads.nodes.assign(homes=[5, 4, 3, 2, 1]))
+    problem = MaximalCoveringProblem(roads, n_stations=1, **options)
+    assert problem.describe([site])["covered_share"] == pytest.approx(share)
+    assert set(problem.sites) == set(options.get("candidates", "abcde")) - {
+        *options.get("existing", "")
+    }

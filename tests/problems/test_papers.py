@@ -5,9 +5,9 @@ import pytest
 
 from evcs_pymoo import cases, weighted
 from evcs_pymoo.pareto import payoff_bounds
-from evcs_pymoo.problems import WeightedSum
+from evcs_pymoo.problems import TravelDistanceProblem, WeightedSum
 from evcs_pymoo.reproduce import guo2023, tran2021, wang2013
-from tests.support import case, exact, reference_front
+from tests.support import case, exact, line, reference_front
 
 
 @pytest.mark.parametrize("confidence", [0.95, 0.9])
@@ -97,3 +97,10 @@ def test_what_the_plans_of_wangs_table_iv_capture():
 def test_the_cost_sums_reproduce_table_2_of_tran_2021(share):
     cost = tran2021.system_cost_from_columns(share, charger_cost=10_000)
     assert cost == pytest.approx(tran2021.TABLE_2[share][3], abs=0.02)
+
+
+def test_the_density_takes_its_value_from_the_right_where_stretches_meet():
+    """On a–b–c with a station at a, the distance is uniform over 20 km: b must not count twice."""
+    roads = line("abc", [10, 10], {("a", "c"): 1, ("c", "a"): 1})
+    law = TravelDistanceProblem(roads, n_stations=1).distribution(["a"])
+    assert law.pdf(np.array([0, 5, 10, 15, 20])) == pytest.approx([0.05] * 4 + [0])

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.integrate import quad
 from scipy.optimize import brentq
 
 from evcs_pymoo import ConvergenceWarning, InputError, RoadNetwork, assign
@@ -192,3 +193,22 @@ def test_missing_times_and_capacities_are_named():
         assign(roads_of([(1, 2, 1)], {(1, 2): 1}))
     with pytest.raises(InputError, match="link 1 -> 2 needs a capacity"):
         assign(roads_of([(1, 2, 1, 1)], {(1, 2): 1}))
+
+
+@pytest.mark.parametrize("method", ["paths", "frank-wolfe"])
+def test_fixed_costs_shift_the_balance_and_enter_the_objective(method):
+    rows = [(1, 2, 1, 10, 100, 0.5, 1), (1, 2, 1, 12, 200, 0.8, 2.5)]
+    costs = [lambda q: 10 * (1 + 0.5 * q / 100) + 4, lambda q: 12 * (1 + 0.8 * (q / 200) ** 2.5)]
+    first = brentq(lambda q: costs[0](q) - costs[1](300 - q), 0, 300)
+    result = assign(roads_of(rows, {(1, 2): 300}), fixed_costs_min=[4, 0], gap=1e-9, method=method)
+    assert result.flows == pytest.approx([first, 300 - first], rel=1e-5)
+    integrals = quad(costs[0], 0, first)[0] + quad(costs[1], 0, 300 - first)[0]
+    assert result.objective == pytest.approx(integrals)
+
+
+def test_a_looser_gap_and_a_warm_start_save_iterations():
+    roads = random_roads(5)
+    fine, rough = assign(roads, gap=1e-10), assign(roads, gap=1e-2)
+    assert fine.gap <= 1e-10 < rough.gap <= 1e-2
+    assert rough.iterations < fine.iterations
+    assert assign(roads, gap=1e-9, warm_start=fine).iterations == 1

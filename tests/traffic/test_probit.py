@@ -87,3 +87,42 @@ def test_the_usable_range_is_a_quantile_of_any_distribution():
         usable_range_km({"name": "gama"}, 0.05)
     with pytest.raises(InputError, match="quantile must be above 0"):
         usable_range_km(stats.norm(10, 50), 0.05)
+
+
+@pytest.mark.parametrize("perception", [0.1, 0.25])
+def test_perception_sets_the_spread_of_route_choice(perception):
+    result = assign_stochastic(
+        parallel([20, 24], np.inf, 1000), perception=perception, samples=40_000
+    )
+    share = stats.norm.cdf(4 / (perception * np.hypot(20, 24)))
+    assert result.flows[0] == pytest.approx(1000 * share, abs=6)
+
+
+@pytest.mark.parametrize("samples", [500, 2000])
+def test_the_sampling_error_is_that_of_a_weighted_mean_of_coin_tosses(samples):
+    result = assign_stochastic(parallel([20, 24], np.inf, 1000), samples=samples)
+    share, weights = result.flows[0] / 1000, np.arange(1, samples + 1)
+    on_one_link = np.sqrt(share * (1 - share) * (weights**2).sum()) / weights.sum()
+    assert result.sampling_error == pytest.approx(2 * on_one_link, rel=2e-3)
+
+
+def test_the_seed_alone_decides_the_draws():
+    roads = parallel([20, 24], 400, 1000)
+    one, same, other = (assign_stochastic(roads, samples=200, seed=s).flows[0] for s in (7, 7, 8))
+    assert one == same != other
+
+
+@pytest.mark.parametrize(("risk", "stops"), [(0.1, (10, 30)), (0.5, (0, 30)), (0.9, (0, 0))])
+def test_each_class_stops_by_the_quantile_of_its_own_range(risk, stops):
+    """A trip of 80 km. At the three risks one class has 74, 90 and 106 km, the other 50, 70, 90."""
+    result = assign_stochastic(
+        line("abc", [40, 40], {("a", "c"): 100}),
+        ev_share={"large": 0.1, "small": 0.3},
+        driving_range={"small": stats.uniform(45, 50), "large": stats.uniform(70, 40)},
+        risk=risk,
+        stations=["b"],
+        samples=2,
+    )
+    assert result.arrivals == pytest.approx({"b": sum(stops)})
+    by_class = [result.class_flows[name].max() for name in ("petrol", "large", "small")]
+    assert by_class == pytest.approx([60, 10, 30])
