@@ -14,7 +14,7 @@ from evcs_pymoo.report.scene import Detail, Scene
 from evcs_pymoo.report.view import EARLIER, ENLARGED, EXISTING, NEW, View
 
 STATION_COLOURS = {NEW: "#d95f02", ENLARGED: "#e6ab02", EARLIER: "#7f3b08", EXISTING: "#1b9e77"}
-_ROAD, _LEFT_OUT, _NEAR, _ROOM = "#aeb6c1", "#9c3fb5", "#8e99a8", "#0b7f8c"
+_ROAD, _LEFT_OUT, _NEAR, _ROOM = "#aeb6c1", "#9c3fb5", "#8e99a8", "#3f7fc4"
 _LOADINGS = ((0, "#7db4dc"), (50, "#1f5fa8"), (85, "#d7191c"))  # from this per cent up
 _RAMP = ("#c7d4e0", "#7db4dc", "#1f5fa8", "#d7191c")
 _N_SIZES = 5

@@ -185,7 +185,8 @@ function listenToMap() {
   for (const end of ["pointerup", "pointercancel"]) addEventListener(end, (event) => fingers.delete(event.pointerId));
   addEventListener("pointermove", (event) => {
     const from = fingers.get(event.pointerId), to = within(event);
-    if (!from) return;
+    const isMoving = byId("map").classList.contains("moving");
+    if (!from || (!isMoving && apart(from, to) < 4)) return; // a hand shakes a little as it clicks
     const other = [...fingers.values()].find((finger) => finger !== from);
     fingers.set(event.pointerId, to);
     if (other) moveMap(apart(to, other) / apart(from, other), other);

@@ -45,7 +45,7 @@ function difference(other) {
 function drawPlan(other) {
   const plans = other === null ? [selected] : [selected, other];
   const isTold = isFront && selected === data.shown; // by the top of the page
-  show("plan-name", [plans.map((plan) => data.plans[plan].name + (plan === data.chosen ? " ★ chosen" : "")).join(" against ")]);
+  show("plan-name", [plans.map((plan) => data.plans[plan].name + (plan === data.chosen ? (other === null ? " ★ chosen" : " ★") : "")).join(" against ")]);
   show("plan-text", isTold || other !== null ? [] : [(data.sentences[selected] ?? []).join(" ")]);
   show("difference", other === null ? [] : [difference(other)]);
   show("figures", [table({
