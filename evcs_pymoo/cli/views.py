@@ -1,15 +1,17 @@
 """Results as the terminal shows them."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from evcs_pymoo.cli import terminal
 from evcs_pymoo.experiments.comparison import Comparison
-from evcs_pymoo.formatting import figure_text
+from evcs_pymoo.formatting import column_texts, figure_text
 from evcs_pymoo.report.answer import answer
 from evcs_pymoo.report.listings import comparison_texts, plan_texts
 from evcs_pymoo.report.result import Result
 from evcs_pymoo.report.view import Texts, View, as_texts
-from evcs_pymoo.search.solution import headline
+from evcs_pymoo.search.solution import Outline, headline
 
 _MOST_ROWS = 30
 
@@ -39,6 +41,13 @@ def show_result(result: Result) -> None:
     for table in view.scene.story.tables:
         _show(as_texts(table), "report.html")
     _show_notes(result.notes)
+
+
+def show_figures(outline: Outline, figures: Mapping[str, Any]) -> None:
+    """One plan's, as `describe` gives them."""
+    quantities = [quantity for quantity in map(outline.quantity, figures) if quantity.shown]
+    rows = [(q.title, *column_texts([figures[q.name]], q.unit, apart=True)) for q in quantities]
+    terminal.table(["", ""], rows)
 
 
 def _show_stations(view: View) -> None:

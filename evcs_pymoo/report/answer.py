@@ -219,7 +219,8 @@ def _series(view: View) -> Iterator[str]:
     yield from (sentence for sentence in story.sentences if not sentence.startswith("Build first"))
     if not view.is_roll_out:
         yield from _sweep(view)
-    yield _certainty(view)
+    if not (view.is_roll_out and story.has_scenarios):
+        yield _certainty(view)
 
 
 def _totals(view: View) -> str:
@@ -229,7 +230,7 @@ def _totals(view: View) -> str:
     cost = f" for {amounts([spent], 'money')[0]}" * bool(spent)
     aims = [view.outline.quantity(name) for name in view.brief(-1).aims if name in last]
     levels = [f"the {in_sentence(q.label)} at {amounts([last[q.name]], q.unit)[0]}" for q in aims]
-    end = f", and end with {listed(levels)}" * bool(levels)
+    end = f", and end with {listed(levels)}" * bool(levels and not view.scene.story.has_scenarios)
     return f"In {counted(view.n_plans, 'stage')}, build {counted(n_new, 'station')}{cost}{end}."
 
 

@@ -63,6 +63,11 @@ class Story:
     sentences: list[str] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
 
+    @property
+    def has_scenarios(self) -> bool:
+        """Whether the stages of a roll-out are shown in just one of several futures."""
+        return any(table.title.startswith("Regret") for table in self.tables)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scene:

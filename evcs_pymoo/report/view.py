@@ -150,7 +150,7 @@ class View:
         ]
         rows = [[s.site, s.name, s.status, s.size] for s in stations]
         if self.scene.enlarged[row]:
-            columns.append(Quantity("size_before", "Before", "MW" * in_mw))
+            columns.append(Quantity("size_before", "Size before", "MW" * in_mw))
             rows = [[*cells, s.size_before] for cells, s in zip(rows, stations, strict=True)]
         if (detail := self.scene.details.get(row)) is not None:
             columns += detail.stations.columns[1:]
@@ -181,6 +181,8 @@ def as_texts(table: Table) -> Texts:
     """Without the columns that are hidden or empty."""
     header: list[str] = []
     columns, left = [], []
+    scenarios = [n for n, quantity in enumerate(table.columns) if _is_a_scenario(quantity)]
+    of_scenarios = [row[n] for row in table.rows for n in scenarios]
     for number, quantity in enumerate(table.columns):
         values = [row[number] for row in table.rows]
         if not quantity.shown or all(value in (None, "") for value in values):
@@ -190,5 +192,11 @@ def as_texts(table: Table) -> Texts:
         header.append(quantity.title)
         if quantity.name in _NAMES_THOUGH_NUMBERS:
             values = [None if value is None else str(value) for value in values]
-        columns.append(column_texts(values, quantity.unit))
+        alike = of_scenarios if _is_a_scenario(quantity) else []
+        columns.append(column_texts([*values, *alike], quantity.unit)[: len(values)])
     return Texts(table.title, header, [list(row) for row in zip(*columns, strict=True)], left)
+
+
+def _is_a_scenario(column: Quantity) -> bool:
+    """Such columns are read across, so they share their decimals."""
+    return column.unit == "share" and column.label == column.name

@@ -17,7 +17,14 @@ from evcs_pymoo.report.html import report_html
 from evcs_pymoo.report.tables import stations_csv
 from evcs_pymoo.report.view import as_texts
 from evcs_pymoo.search.solve import given_plan
-from tests.report.samples import staged_result, trips_problem, valley, valley_problem, valley_result
+from tests.report.samples import (
+    staged_result,
+    stages,
+    trips_problem,
+    valley,
+    valley_problem,
+    valley_result,
+)
 from tests.support import case, exact
 
 
@@ -66,7 +73,9 @@ def test_each_station_has_its_people_its_cost_and_what_is_lost_without_it():
 
 def test_the_terminal_has_names_and_labels(capsys):
     views.show_result(valley_result())
+    views.show_figures(valley_result().solution.outline, valley_problem().describe([4]))
     shown = capsys.readouterr().out
+    assert "Covered share" in shown and "60%" in shown and "reach no station" not in shown
     assert "Chosen: Dale" in shown and "Alder" in shown and "_" not in shown
 
 
@@ -100,6 +109,13 @@ def test_a_sweep_tells_its_range_and_the_sites_that_all_agree_on():
     series = sweep(trips_problem().replace(n_stations=1), "demand_scale", [1, 2])
     text = Result.of_series(series).summary()
     assert "investment runs from 1,200 to 1,400" in text and "All of them build at Cedar." in text
+
+
+def test_a_table_of_regrets_is_in_per_cent_with_the_same_decimals_across():
+    regrets = pd.DataFrame({"plan": ["ours", "theirs"], "cold": [1.5, 31.0], "mild": [0.78, 0.0]})
+    series = dataclasses.replace(stages(), tables={"Regret, in % of the best": regrets})
+    (table,) = Result.of_series(series).scene.story.tables
+    assert as_texts(table).rows == [["ours", "1.5%", "0.8%"], ["theirs", "31.0%", "0.0%"]]
 
 
 def test_a_function_that_cannot_take_fewer_stations_still_gets_its_report():

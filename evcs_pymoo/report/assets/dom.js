@@ -21,6 +21,7 @@ function show(id, children) {
 function table({ header, rows, left }, rowAttributes = () => ({})) {
   const cells = (tag, texts) => texts.map((text, column) => html(tag, {
     ...(left.includes(column) ? { class: "words" } : {}),
+    ...(tag === "td" && String(text).length > 36 ? { style: "min-width: 15em" } : {}),
     ...(tag === "th" ? { style: `min-width: ${Math.round(text.length / 2.6)}ch` } : {}), // three lines or so
   }, [String(text)]));
   return html("table", {}, [
