@@ -49,8 +49,10 @@ class Scored:
         )
 
     def regret_table(self, plans: list[str], scenarios: Sequence[Any]) -> pd.DataFrame:
-        table = pd.DataFrame(self.regrets, pd.Index(plans, name="plan"), list(scenarios))
-        table["worst"] = self.regrets.max(axis=1)
+        """A plan has no regret where it is infeasible, since it may beat the best there."""
+        values = np.where(self.is_feasible, self.regrets, np.nan)
+        table = pd.DataFrame(values, pd.Index(plans, name="plan"), list(scenarios))
+        table["worst"] = values.max(axis=1)
         table["infeasible_in"] = [_listed(scenarios, ~row) for row in self.is_feasible]
         return table
 

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from pymoo.algorithms.soo.nonconvex.ga import GA
@@ -175,6 +177,13 @@ def test_checkpoints_resume_it_and_know_its_stages(tmp_path):
         solve(
             StagedProblem(highway(6), COUNTS, discount=0.5), checkpoint=tmp_path / "run-sizes.jsonl"
         )
+
+
+def test_a_worker_gets_a_problem_that_scores_the_same():
+    problem = StagedProblem(highway(3), BUDGETS)
+    X = random_plans(problem, 20)
+    copied = pickle.loads(pickle.dumps(problem))
+    assert np.array_equal(np.hstack(copied.evaluate(X)), np.hstack(problem.evaluate(X)))
 
 
 def test_ctrl_c_keeps_the_plan_made_stage_by_stage(monkeypatch):

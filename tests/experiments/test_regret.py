@@ -41,7 +41,7 @@ def test_it_matches_brute_force_where_each_scenarios_winner_is_worse(problem):
     ours = 1 - shares(problem, [found.plan])[0] / best
     assert ours.max() == pytest.approx(least) == found.worst_regret
     assert found.regrets.loc["least regret", list(SCENARIOS)].tolist() == pytest.approx(ours)
-    assert (found.regrets["worst"].iloc[1:] > least + 0.05).all()
+    assert (found.regrets["worst"].iloc[1:].fillna(np.inf) > least + 0.05).all()
     assert found.table["served_share"].tolist() == pytest.approx(best * (1 - ours))
     assert (found.kind, [step.name for step in found.steps]) == ("regret", list(SCENARIOS))
     assert solve(found.problem, "ce", max_evaluations=600).F[0, 0] == pytest.approx(least)

@@ -51,7 +51,7 @@ def test_least_regret_with_another_demand_file(study):
         Study(str(study(FUTURES + "[least_regret.plans]\nold = { 1 = 1, 3 = 1 }")))
     ).run({})
     assert (found.plan, found.worst_regret) == ({3: 1, 5: 1}, pytest.approx(0.2))
-    assert found.regrets.loc["old", "today"] == pytest.approx(2 / 3)
+    assert found.regrets.loc["old", ["local", "infeasible_in"]].tolist() == [0, "today"]
 
 
 def test_evaluate_scores_a_plan_in_every_scenario(evcs, study):

@@ -1,7 +1,7 @@
 """An iterated local search over joint plans, in which guides propose and the true scores decide.
 
-Its moves keep each stage's count: a station trades places with a later or an unbuilt site, or
-three sites trade round. Plans are written as in `outlook`.
+A station trades places with a later or an unbuilt site, three sites trade round, or, where the
+counts allow, one is added or left out. Plans are written as in `outlook`.
 """
 
 from collections.abc import Callable, Generator, Iterator
@@ -56,7 +56,8 @@ class _Search:
         sites = self._sites_to_consider(starts)
         self._outlook = Outlook(parts, sites)
         self._starts = np.where(starts[:, sites] > 0, starts[:, sites] - 1, self._never)
-        self._most = np.min([timeline.stages.counts for timeline in layout.timelines], axis=0)[:, 1]
+        counts = np.array([timeline.stages.counts for timeline in layout.timelines])
+        self._fewest, self._most = counts[:, :, 0].max(axis=0), counts[:, :, 1].min(axis=0)
         true_totals = joint.by_stage(layout.options.entries(layout.from_stage_numbers(starts[:1])))
         foreseen_totals = self._outlook.totals(self._starts[0])
         self._offset = true_totals[0][0] @ joint.stage_weights - foreseen_totals
@@ -83,14 +84,28 @@ class _Search:
                 score, plan = self._peak_above[key]
                 break
             way.append(key)
-            neighbours = self._promising(plan)
-            for some in (neighbours[:_FIRST_TRIED], neighbours[_FIRST_TRIED:]):
+            for some in self._batches(plan, is_feasible=score[0] == 0):
                 scores = (yield self._vectors(some)) if len(some) else []
                 if min(scores, default=score) < score:
                     score, plan = min(scores), some[scores.index(min(scores))]
                     break
         self._peak_above |= dict.fromkeys(way, (score, plan))
         return score, plan
+
+    def _batches(self, plan: Ints, *, is_feasible: bool) -> Iterator[Ints]:
+        """Of neighbours, to try in turn. A plan that breaks a limit may have too many stations."""
+        for neighbours_of in (self._promising,) if is_feasible else (self._leaner, self._promising):
+            yield from np.split(neighbours_of(plan), [_FIRST_TRIED])
+
+    def _leaner(self, plan: Ints) -> Ints:
+        """With a station left out, where the counts allow it; the least missed first."""
+        merits = self._merit_from(plan)(self._outlook.if_put_off(plan, self._never - 1))
+        is_spare = np.minimum.accumulate((self._counts(plan) > self._fewest)[::-1])[::-1]
+        stations = np.flatnonzero(np.append(is_spare, False)[plan])
+        stations = stations[np.argsort(merits[stations], kind="stable")[:_MOST_TRIED]]
+        neighbours = np.tile(plan, (len(stations), 1))
+        neighbours[np.arange(len(stations)), stations] = self._never
+        return neighbours
 
     def _promising(self, plan: Ints) -> Ints:
         """The neighbours that are foreseen to be better, the best first."""
