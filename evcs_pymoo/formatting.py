@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 _MOST_EXTRA_DECIMALS = 3
-_TINY = 1e-4
+_TINY = 1e-3
 _UNITS_WHERE_TINY_IS_NONE = ("share", "min", "km", "%")
 
 

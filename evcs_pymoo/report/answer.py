@@ -119,7 +119,9 @@ def _worth(view: View, row: int) -> Iterator[str]:
             change = f"{'raises' if value > before else 'cuts'} the {label} from {old} to {new}"
             (gains if (value > before) == brief.aims[aim.name] else losses).append(change)
     other = "only enlarging what stands" if brief.baseline.get("investment") else "building nothing"
-    if gains or losses:
+    if all(station.status not in (NEW, ENLARGED) for station in view.stations(row)):
+        yield from [f"That {listed(gains)}."] * bool(gains)
+    elif gains or losses:
         yield f"Against {other}, it {listed(gains or losses)}."
     if gains and losses:
         yield f"In return it {listed(losses)}."
@@ -236,7 +238,8 @@ def _totals(view: View) -> str:
 
 def _spans(view: View) -> str:
     spans = []
-    for quantity in (q for q in view.leading if q.name != "weighted_sum"):
+    untold = ["weighted_sum", "new_chargers", *["investment"] * (view.scene.story.kind == "regret")]
+    for quantity in [q for q in view.leading if q.name not in untold] or view.axes:
         low, high = amounts(view.solution.table[quantity.name].agg(["min", "max"]), quantity.unit)
         span = f"stays at {low}" if low == high else f"runs from {low} to {high}"
         spans.append(f"the {in_sentence(quantity.label)} {span}")

@@ -32,6 +32,7 @@ from evcs_pymoo.search.solution import headline
 _MAP_SIZE = 50_000  # whole numbers on this scale keep the file small
 _MOST_PLANS_TOLD = 300
 _SCRIPTS = ("dom.js", "charts.js", "map.js", "report.js")
+_UNTITLED = "Where to build charging stations"
 _INPUT_TITLES = {"columns": "How the columns were read", "study": "The study"}
 
 
@@ -40,7 +41,7 @@ def report_html(record: Record) -> str:
     assets = files("evcs_pymoo.report") / "assets"
     data = json.dumps(plain(_data(View(record))), separators=(",", ":"))
     parts = {
-        "title": html.escape(record.title),
+        "title": html.escape(_UNTITLED if record.title == record.model else record.title),
         "style": (assets / "report.css").read_text("utf-8"),
         "script": "\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS),
         "data": data.replace("<", r"\u003c"),
@@ -164,7 +165,7 @@ def _map(view: View, sheet: _Sheet) -> dict[str, Any]:
     roads = view.roads
     return {
         "extent": sheet.points(roads.drawn).max(axis=0),
-        "roads": sheet.layer(road_layer(roads)),
+        "roads": sheet.layer(road_layer(view.scene)),
         "nodes": _landmarks(view, sheet, None),
         "colours": STATION_COLOURS,
         "kmPerUnit": roads.km_per_unit and roads.km_per_unit / sheet.scale,

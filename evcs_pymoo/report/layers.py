@@ -45,7 +45,10 @@ class Layer(NamedTuple):
     is_on: bool = True
 
 
-def road_layer(roads: RoadMap, *, by_flow: bool = True) -> Layer:
+def road_layer(scene: Scene) -> Layer:
+    """Where a measure has loaded the links itself, the shortest ways are not those driven."""
+    roads = scene.roads
+    by_flow = not any(chart.kind == "links" for each in scene.charts.values() for chart in each)
     first_link, road_of = roads.roads
     lines = roads.lines(first_link)
     thin = float(np.clip(22 / np.sqrt(len(lines) + 1), 0.4, 1.4))
@@ -62,10 +65,10 @@ def road_layer(roads: RoadMap, *, by_flow: bool = True) -> Layer:
 
 
 def plan_layers(view: View, row: int) -> list[Layer]:
-    """From the bottom up. Values by link start switched off, as they would hide the traffic."""
+    """From the bottom up."""
     scene = view.scene
     charts = [chart for chart in scene.charts.get(row, []) if chart.kind == "links"]
-    layers = [link_layer(view.roads, chart)._replace(is_on=False) for chart in charts]
+    layers = [link_layer(view.roads, chart) for chart in charts]
     if (detail := scene.details.get(row)) is not None:
         layers += [
             Layer("Residents", list(_residents(scene, detail))),
@@ -161,7 +164,7 @@ def _residents(scene: Scene, detail: Detail) -> Iterator[Marks]:
 def _unserved(roads: RoadMap, detail: Detail) -> Iterator[Marks]:
     if not detail.unserved:
         return
-    pairs = np.array(detail.unserved)
+    pairs = np.array(detail.unserved[: max(len(roads.labels) // 2, 8)])  # or they hide the roads
     ends, trips = roads.drawn[pairs[:, :2].astype(int)], pairs[:, 2]
     marks = [
         Marks("", _LEFT_OUT, 0.4 + 3 * size**2, [_bow(*ends[row]) for row in rows], 0.2 + size / 2)

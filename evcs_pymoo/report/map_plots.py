@@ -46,7 +46,7 @@ def plot_links(view: View, row: int, chart: Chart) -> Figure:
 
 
 def draw_plan(figure: FigureBase, view: View, row: int) -> None:
-    layers = [road_layer(view.roads), *(layer for layer in plan_layers(view, row) if layer.is_on)]
+    layers = [road_layer(view.scene), *(layer for layer in plan_layers(view, row) if layer.is_on)]
     _draw_map(figure, view, row, _title(view, row), layers)
 
 

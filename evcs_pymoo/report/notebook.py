@@ -51,7 +51,7 @@ def html_of(shown: Any) -> str:
 
 
 def _record(shown: Solution | Series | Record) -> Record | None:
-    """None for a solution that has been through a pickle, and so has no map."""
+    """None for a solution with no one map: it was pickled, or spans stages or scenarios."""
     if isinstance(shown, Record):
         return shown
     if isinstance(shown, Series):
@@ -60,7 +60,10 @@ def _record(shown: Solution | Series | Record) -> Record | None:
     if source is None:
         return None
     if not isinstance(source, Scene):
-        return Record(**front_fields(source, shown, None, {}, only_chosen=True))
+        try:
+            return Record(**front_fields(source, shown, None, {}, only_chosen=True))
+        except InputError:
+            return None
     steps = source.story.steps
     choice = shown.choose() if shown.plans and not steps else None
     return Record(

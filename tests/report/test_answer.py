@@ -2,17 +2,18 @@
 
 import dataclasses
 import io
+import json
 import time
 
 import pandas as pd
 import pytest
 
-from evcs_pymoo import solve, sweep
+from evcs_pymoo import least_regret, load_result, solve, sweep
 from evcs_pymoo.cli import views
 from evcs_pymoo.formatting import amounts, column_texts
 from evcs_pymoo.measures import Measure
 from evcs_pymoo.problems import ComposedProblem
-from evcs_pymoo.report import Result, gathering
+from evcs_pymoo.report import Result, gathering, storage
 from evcs_pymoo.report.html import report_html
 from evcs_pymoo.report.tables import stations_csv
 from evcs_pymoo.report.view import as_texts
@@ -178,3 +179,22 @@ def test_a_column_shares_its_decimals():
     assert column_texts([12.345, 0.5, None, float("nan")], "km") == ["12.3", "0.5", "–", "–"]
     assert column_texts([1e-87, 3e-90], "min") == ["0", "0"]
     assert column_texts([True, "a"]) == ["yes", "a"]
+
+
+def test_a_plan_of_least_regret_is_told_once_for_all_its_scenarios():
+    problem = trips_problem().replace(n_stations=1)
+    found = least_regret(problem, {"cold": {"range_km": 21}, "busy": {"demand_scale": 2}})
+    built, cost, spans, *_ = Result.of_series(found).summary().splitlines()
+    assert (built, cost) == ("Build 1 station of 4 chargers, at Cedar.", "It costs 1,400.")
+    assert spans.startswith("Across the scenarios, the served share of long trips stays at 100%")
+    assert "Regret" in found._repr_html_() and "Cedar" in found.solution._repr_html_()
+
+
+def test_a_roll_out_of_version_1_is_known_by_what_stands_in_each_stage(write):
+    document = json.loads(storage.to_json(staged_result()))
+    for key in ("quantities", "size_unit", "details", "briefs", "series", "residents"):
+        del document[key]
+    for plan in document["plans"]:
+        del plan["enlarged"]
+    text = load_result(write("result.json", json.dumps(document | {"version": 1}))).summary()
+    assert text.startswith("In 2 stages") and "Add 2 chargers to what stands at node 3" in text

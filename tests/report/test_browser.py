@@ -100,6 +100,8 @@ def test_the_slider_steps_through_the_stages(open_report):
     assert page.inner_text("#map-title") == "2027" and map_names(page) == ["Cedar"]
     assert page.locator("#map .enlarged").count() == 0
     assert "1,200" in page.inner_text("#series-tables tr.selected")
+    page.emulate_media(media="print")
+    assert page.is_visible("#key") and not (page.is_visible("#stage") or page.is_visible("#zoom"))
 
 
 def test_layers_switch_stations_tell_and_the_scale_is_true_at_any_zoom(open_report):

@@ -108,7 +108,6 @@ function names(stations, nodes) {
   const box = (x, y, halfWidth, halfHeight) => [x - halfWidth, y - halfHeight, x + halfWidth, y + halfHeight];
   const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
   const taken = [
-    [map.width - 42, 0, map.width, 112], // the buttons
     [0, map.height - 26, data.map.isSchematic ? 250 : 145, map.height], // the scale
     ...stations.map((at) => box(at.x, at.y, at.radius, at.radius)),
   ];

@@ -24,7 +24,7 @@ function drawList() {
     ...figures.map((figure) => figure.texts[plan]),
   ]);
   const header = ["", ...Object.values(counted), ...figures.map((figure) => figure.title)];
-  show("list-title", [data.kind === "roll-out" ? "What each stage builds and spends" : "Plans"]);
+  show("list-title", [{ "roll-out": "What each stage builds and spends", regret: "The plan in each scenario" }[data.kind] ?? "Plans"]);
   show("plans", [table({ header, rows, left: [0] }, (number) => ({ "data-plan": listed[number] }))]);
   if (listed.length < data.plans.length) show("plans-note", [`${listed.length} of ${data.plans.length}; front.csv has all.`]);
 }
