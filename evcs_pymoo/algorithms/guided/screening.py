@@ -17,7 +17,7 @@ PROMISING = 20  # neighbours of each plan
 _AT_ONCE = 4  # where evaluations are costly
 _COSTLY_US, _COSTLY_WORK_US = 20_000, 40e6
 _LONGEST_TABLE_US = 1e6
-_MOST_WORK_US = 10e6  # on tables
+_MOST_WORK_US = 5e6  # on tables
 
 
 class Screening:

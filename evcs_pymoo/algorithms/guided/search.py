@@ -74,10 +74,13 @@ class GuidedSearch:
             share = 1 if weights is None else 0.25
             for objective in self._guided or [0]:
                 self._optimise(ends[objective], share / max(len(self._guided), 1))
-        if len(self._varying) > 1:
-            self._probe([k for k in self._varying if self._forecast.objectives[k] is None], [])
+        is_probed = self._probe(
+            [k for k in self._varying if self._forecast.objectives[k] is None], []
+        )
+        if len(self._varying) > 1 or is_probed:
             for objective in sorted(set(self._varying) - set(self._guided)):
-                self._optimise(ends[objective], 0.1)
+                self._optimise(ends[objective], 0.1 if self._guided else 1)
+        if len(self._varying) > 1:
             if weights is None:
                 self._fill_front()
             else:

@@ -135,9 +135,9 @@ def moved(
 
 def _mixed(plans: Stations, donors: Stations, rng: Generator) -> Stations:
     """Swap some of the stations that the donor lacks for some that only the donor has."""
-    same = plans.sites[:, :, None] == donors.sites[:, None, :]
-    same &= (plans.options > 0)[:, :, None] & (donors.options > 0)[:, None, :]
-    own, offered = (plans.options > 0) & ~same.any(axis=2), (donors.options > 0) & ~same.any(axis=1)
+    row_codes = np.arange(len(plans.sites))[:, None] << 32
+    ours, theirs = (np.where(p.options > 0, row_codes | p.sites, -1) for p in (plans, donors))
+    own, offered = (ours >= 0) & ~np.isin(ours, theirs), (theirs >= 0) & ~np.isin(theirs, ours)
     n_swaps = np.ceil(rng.random(len(own)) * np.minimum(own.sum(axis=1), offered.sum(axis=1)))
     out, into = (np.argsort(rng.random(mask.shape) - mask, axis=1) for mask in (own, offered))
     rows, nth = np.nonzero(np.arange(own.shape[1]) < n_swaps[:, None])
