@@ -77,8 +77,6 @@ class Feeder:
             if checks.whole(f"bus_of: the bus of node {node!r}", bus) not in self.net.bus.index:
                 raise InputError(f"bus_of: node {node!r} is on bus {bus}, which the feeder lacks")
         # For the fingerprint of a checkpoint, until it reads the plain names.
-        self._net, self._bus_of, self._crs = self.net, self.bus_of, self.crs
-        self._stretch, self._bus_kv = self.stretch, self.bus_kv
 
     def connections(self, roads: RoadNetwork) -> pd.DataFrame:
         """For each road node that has a bus: `bus`, and `distance_km` if it is the nearest."""

@@ -134,19 +134,21 @@ def _checked(measure: Measure, figures: Any, plans: Plans) -> Figures:
     declared = [quantity.name for quantity in measure.figures]
     if declared and figures.keys() != set(declared):
         raise InputError(f"{measure.name} returned the figures {list(figures)}, not {declared}")
-    result = {}
+    result, shape = {}, (len(plans),)
     for name, given in figures.items():
         values = np.asarray(given)
-        if values.shape != (len(plans),) or values.dtype.kind not in "fiub":
+        if values.shape != shape or values.dtype.kind not in "fiub":
             raise InputError(
                 f"{measure.name}: {name} must hold one number for each of {len(plans)} plans, "
                 f"not {values.dtype} of the shape {values.shape}"
             )
-        if not np.isfinite(values).all():
-            row = int(np.isfinite(values).argmin())
-            raise InputError(
-                f"{measure.name}: {name} is {values[row]} for the plan {plans.new_stations(row)}; "
-                "give such a plan a poor but finite value, and rule it out with a limit"
-            )
         result[name] = values.astype(np.int64) if values.dtype.kind in "ub" else values
+    if result and not (is_finite := np.isfinite(list(result.values()))).all():
+        number, row = np.argwhere(~is_finite)[0]
+        name = list(result)[number]
+        raise InputError(
+            f"{measure.name}: {name} is {result[name][row]} for the plan "
+            f"{plans.new_stations(row)}; give such a plan a poor but finite value, and rule it "
+            "out with a limit"
+        )
     return result

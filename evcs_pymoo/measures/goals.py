@@ -35,6 +35,10 @@ class Limit:
     def excess(self, figures: Figures) -> Floats:
         """The column of `G`: how far outside the limit, in units of `scale`."""
         values = figures[self.figure]
+        if self.low == -np.inf:
+            return (values - self.high) / self.scale
+        if self.high == np.inf:
+            return (self.low - values) / self.scale
         return np.maximum(self.low - values, values - self.high) / self.scale
 
     def rule(self) -> str:

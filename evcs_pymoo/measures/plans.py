@@ -54,7 +54,7 @@ class Plans:
     @property
     def n_stations(self) -> Ints:
         """The new stations in each plan."""
-        return np.diff(self.start) - len(self.sites.existing_nodes)
+        return self.start[1:] - self.start[:-1] - len(self.sites.existing_nodes)
 
     @property
     def size(self) -> Floats:

@@ -149,6 +149,6 @@ def _plain_object(value: Any) -> Any:
 
 
 def _feeder_data(feeder: Feeder) -> list[Any]:
-    tables = {name: feeder._net[name][columns.split()] for name, columns in _FEEDER_COLUMNS.items()}
-    joining = [feeder._bus_of, feeder._crs, feeder._stretch, feeder._bus_kv]
+    tables = {name: feeder.net[name][columns.split()] for name, columns in _FEEDER_COLUMNS.items()}
+    joining = [feeder.bus_of, feeder.crs, feeder.stretch, feeder.bus_kv]
     return [tables, joining, feeder.voltage_limits, feeder.max_loading_percent]
