@@ -76,7 +76,6 @@ class Feeder:
         for node, bus in (self.bus_of or {}).items():
             if checks.whole(f"bus_of: the bus of node {node!r}", bus) not in self.net.bus.index:
                 raise InputError(f"bus_of: node {node!r} is on bus {bus}, which the feeder lacks")
-        # For the fingerprint of a checkpoint, until it reads the plain names.
 
     def connections(self, roads: RoadNetwork) -> pd.DataFrame:
         """For each road node that has a bus: `bus`, and `distance_km` if it is the nearest."""

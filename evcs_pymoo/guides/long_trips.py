@@ -1,20 +1,26 @@
 """All additions to a plan at once, for trips that may make a detour."""
 
 from collections.abc import Mapping
+from typing import Self
 
 import numpy as np
+from numpy.random import Generator
 
 from evcs_pymoo.arrays import Floats, Ints
-from evcs_pymoo.guides.base import NONE, Guide
+from evcs_pymoo.guides.base import NONE, Guide, sample_by_weight
 from evcs_pymoo.measures import LongTrips
+
+_SAMPLED_TRIPS = 2500  # of each class
 
 
 class LongTripsGuide(Guide):
     figures = ("served_share",)
     rows_at_once = False
 
-    def __init__(self, measure: LongTrips, n_trips: int, n_sites: int) -> None:
-        self._measure, self._n_trips, self._n_sites = measure, n_trips, n_sites
+    def __init__(self, measure: LongTrips, n_sites: int) -> None:
+        self._measure, self._n_sites = measure, n_sites
+        self._n_entries = sum(len(weights) for weights in measure.trip_weights)
+        self._n_trips = sum(np.count_nonzero(weights) for weights in measure.trip_weights)
 
     def tables(self, stations: Ints, leaving: Ints, entering: Ints) -> Mapping[str, Floats]:
         table = np.zeros((len(leaving), len(entering) + 1))
@@ -26,6 +32,21 @@ class LongTripsGuide(Guide):
         return {"served_share": table}
 
     def table_us(self, n_stations: int, n_leaving: int, n_entering: int) -> float:
-        share_us = 50 + 0.004 * self._n_trips + 0.001 * n_stations**3
-        gains_us = 1.2e-4 * self._n_sites * (self._n_trips + 10 * n_stations * self._n_trips**0.5)
-        return n_leaving * (share_us + gains_us * (n_entering > 0))
+        share_us = 40 + 0.003 * self._n_entries + 0.001 * n_stations**3
+        gains_us = 2e-4 * self._n_sites * (self._n_trips + 40 * self._n_entries**0.5)
+        return n_leaving * (share_us + (share_us + gains_us) * (n_entering > 0))
+
+    def for_thread(self, rng: Generator | None) -> Self:
+        if rng is None:
+            return self
+        sampled = [_sampled(weights, rng) for weights in self._measure.trip_weights]
+        return type(self)(self._measure.reweighed(sampled), self._n_sites)
+
+
+def _sampled(weights: Floats, rng: Generator) -> Floats:
+    trips = np.flatnonzero(weights)
+    if len(trips) < 1.5 * _SAMPLED_TRIPS:
+        return weights
+    (kept, heavier), sampled = sample_by_weight(weights[trips], _SAMPLED_TRIPS, rng), 0 * weights
+    sampled[trips[kept]] = np.rint(heavier)
+    return sampled

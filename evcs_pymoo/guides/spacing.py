@@ -18,8 +18,8 @@ class SpacingGuide(Guide):
     def __init__(self, measure: Spacing, n_candidates: int) -> None:
         self.figures = [quantity.name for quantity in measure.figures]
         self._marks, self._limit_km, self._n_candidates = (
-            measure._marks,
-            measure._limit_km,
+            measure.marks,
+            measure.limit_km,
             n_candidates,
         )
 

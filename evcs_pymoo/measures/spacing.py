@@ -56,19 +56,19 @@ class Spacing(Measure):
         self._max_offset_km = checks.number("max_offset_km", max_offset_km, at_least=0)
 
     def prepare(self, sites: Sites) -> None:
-        self._sites, self._limit_km = sites, sites.goals.at_most.get(_LONGEST.name, np.inf)
-        self.figures = (_LONGEST, _EXCESS) if self._limit_km < np.inf else (_LONGEST,)
+        self._sites, self.limit_km = sites, sites.goals.at_most.get(_LONGEST.name, np.inf)
+        self.figures = (_LONGEST, _EXCESS) if self.limit_km < np.inf else (_LONGEST,)
         parts = [self._marks_of(number, name) for number, name in enumerate(self._corridors)]
-        self._marks = Marks(*map(np.concatenate, zip(*parts, strict=True)))
-        self.effort_us = 0.1 + 0.003 * len(self._marks.km)
+        self.marks = Marks(*map(np.concatenate, zip(*parts, strict=True)))
+        self.effort_us = 0.1 + 0.003 * len(self.marks.km)
 
     def limits(self) -> list[Limit]:
-        if self._limit_km == np.inf:
+        if self.limit_km == np.inf:
             return []
-        return [Limit("spacing", _EXCESS.name, high=0, scale=abs(self._limit_km) or 1)]
+        return [Limit("spacing", _EXCESS.name, high=0, scale=abs(self.limit_km) or 1)]
 
     def evaluate(self, plans: Plans) -> Figures:
-        found = _gaps(self._marks, plans.start, plans.site, len(self._sites), self._limit_km)
+        found = _gaps(self.marks, plans.start, plans.site, len(self._sites), self.limit_km)
         return {quantity.name: found[:, n] for n, quantity in enumerate(self.figures)}
 
     def tables(self, plan: Plans) -> Mapping[str, pd.DataFrame]:
@@ -76,9 +76,9 @@ class Spacing(Measure):
         return {"gaps": gaps.assign(start=labels[gaps["start"]], end=labels[gaps["end"]])}
 
     def notes(self) -> list[str]:
-        if self._limit_km == np.inf:
+        if self.limit_km == np.inf:
             return []
-        rule = f"No plan can keep every gap within {self._limit_km:g} km"
+        rule = f"No plan can keep every gap within {self.limit_km:g} km"
         if len(gaps := self._too_long(np.arange(len(self._sites)))):
             return [
                 f"{rule}: there is no site on {self._stretches(gaps)}. Add candidates there, split "
@@ -95,7 +95,7 @@ class Spacing(Measure):
     def warnings(self, plan: Plans) -> list[str]:
         if not len(gaps := self._too_long(plan.site)):
             return []
-        return [f"The gaps exceed {self._limit_km:g} km on {self._stretches(gaps)}."]
+        return [f"The gaps exceed {self.limit_km:g} km on {self._stretches(gaps)}."]
 
     def explain(self, limit: Limit, value: float, plan: Plans) -> str:
         gaps = self._too_long(plan.site)
@@ -110,7 +110,7 @@ class Spacing(Measure):
         count = len(plan.site)
         others = np.tile(plan.site, (count, 1))[~np.eye(count, dtype=bool)]
         start = (count - 1) * np.arange(count + 1)
-        excess_km = _gaps(self._marks, start, others, len(self._sites), self._limit_km)[:, 1]
+        excess_km = _gaps(self.marks, start, others, len(self._sites), self.limit_km)[:, 1]
         return excess_km > plan.figures.get(_EXCESS.name, [0])[0] + TOLERANCE_KM
 
     def _marks_of(self, number: int, name: str) -> Marks:
@@ -143,9 +143,9 @@ class Spacing(Measure):
 
     def _gap_table(self, stations: Ints) -> pd.DataFrame:
         """With node positions for `start` and `end`."""
-        is_kept = np.isin(self._marks.site, np.r_[_END, stations])
-        corridor, km = self._marks.corridor[is_kept], self._marks.km[is_kept]
-        node = self._marks.node[is_kept]
+        is_kept = np.isin(self.marks.site, np.r_[_END, stations])
+        corridor, km = self.marks.corridor[is_kept], self.marks.km[is_kept]
+        node = self.marks.node[is_kept]
         table = {
             "corridor": np.array(list(self._corridors), dtype=object)[corridor[1:]],
             "start": node[:-1],
@@ -158,7 +158,7 @@ class Spacing(Measure):
 
     def _too_long(self, stations: Ints) -> pd.DataFrame:
         gaps = self._gap_table(stations).sort_values("gap_km", ascending=False, kind="stable")
-        return gaps[gaps["gap_km"] > self._limit_km + TOLERANCE_KM]
+        return gaps[gaps["gap_km"] > self.limit_km + TOLERANCE_KM]
 
     def _stretches(self, gaps: pd.DataFrame) -> str:
         named = []
@@ -170,14 +170,14 @@ class Spacing(Measure):
 
     def _fewest_new_stations(self) -> Ints:
         """What each corridor needs at least: build as late as the limit allows."""
-        corridor, km, site, _ = self._marks
+        corridor, km, site, _ = self.marks
         fewest = np.zeros(len(self._corridors), np.int64)
         for number in range(len(fewest)):
             marks = np.flatnonzero(corridor == number)
             last_km, n_built = 0.0, 0
             for mark in marks[1:-1]:
                 is_existing = site[mark] >= self._sites.n_candidates
-                if is_existing or km[mark + 1] - last_km > self._limit_km + TOLERANCE_KM:
+                if is_existing or km[mark + 1] - last_km > self.limit_km + TOLERANCE_KM:
                     last_km, n_built = km[mark], n_built + (not is_existing)
             most_passes = np.bincount(site[marks[1:-1]], minlength=1).max()  # on a loop, several
             fewest[number] = -(-n_built // max(most_passes, 1))

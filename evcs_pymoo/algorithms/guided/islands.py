@@ -19,6 +19,7 @@ from evcs_pymoo.threads import in_threads
 
 _SHORTEST_ROUND_US = 20_000
 _AGREEMENTS = 2
+_LEAST_US_PER_STATION = 8000  # before an agreement counts
 _POLISHED = 2  # of each population
 
 
@@ -51,7 +52,7 @@ class Islands:
         found: dict[tuple[int, ...], float] = {}
         run_round = self._breeding(aim, start) if annealer is None else self._annealing(aim, start)
         round_us = min(max(3 * self.sweep_us(aim), _SHORTEST_ROUND_US), work_us)
-        left_us, n_agreements = work_us, 0
+        left_us, n_agreements, least_us = work_us, 0, _LEAST_US_PER_STATION * aim.most
         while not found or (left_us > 0 and n_agreements < _AGREEMENTS and not self._is_late()):
             round_us = left_us if left_us < 2.5 * round_us else round_us
             firsts = []
@@ -62,7 +63,9 @@ class Islands:
             best = min(found.values())
             on_round(np.array(min(found, key=found.__getitem__), np.int64))
             agree = max(firsts) <= best + 1e-9 * abs(best)
-            n_agreements = n_agreements + 1 if agree else 0
+            n_agreements = (
+                n_agreements + 1 if agree and work_us - left_us + round_us >= least_us else 0
+            )
             left_us, round_us = left_us - round_us, 2 * round_us
         return [np.array(plan, np.int64) for plan in sorted(found, key=found.__getitem__)[:6]]
 

@@ -1,9 +1,10 @@
 """The share of long trips that the stations make possible, and where those trips stop."""
 
+import copy
 from collections.abc import Mapping
 from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -123,6 +124,17 @@ class LongTrips(Measure):
                     journeys, legs, rows[: len(stations)], rows[len(stations) :]
                 )
         return gains / (self._total or 1)
+
+    @property
+    def trip_weights(self) -> list[Floats]:
+        """For each class, what `share` and `gains` count each trip as."""
+        return [journeys.weight for journeys in self._journeys]
+
+    def reweighed(self, trip_weights: list[Floats]) -> Self:
+        """A twin whose `share` and `gains` go by other weights, and skip the trips with none."""
+        twin, pairs = copy.copy(self), zip(self._journeys, trip_weights, strict=True)
+        twin._journeys = [journeys._replace(weight=weights) for journeys, weights in pairs]
+        return twin
 
     def cuts(self, figure: str) -> Cuts | None:
         if figure != "served_share":
