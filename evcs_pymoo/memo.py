@@ -24,10 +24,10 @@ class Memo(Generic[_Value]):
         self._values: OrderedDict[bytes, _Value] = OrderedDict()
 
     def get(self, key: bytes) -> _Value | None:
-        if key not in self._values:
-            return None
-        self._values.move_to_end(key)
-        return self._values[key]
+        value = self._values.pop(key, None)  # in one step, since another thread may evict it
+        if value is not None:
+            self._values[key] = value
+        return value
 
     def put(self, key: bytes, value: _Value) -> None:
         self._values[key] = value

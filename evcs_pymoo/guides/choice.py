@@ -41,7 +41,7 @@ def guide_for(measure: Measure, sites: Sites, wanted: Collection[str]) -> Guide 
     if isinstance(measure, FlowCapture):
         return CoverGuide("captured_share", measure.cover, sites.n_candidates)
     if isinstance(measure, LongTrips):
-        return LongTripsGuide(measure, sites.n_candidates)
+        return LongTripsGuide(measure)
     if isinstance(measure, Spacing):
         return SpacingGuide(measure, sites.n_candidates)
     if isinstance(measure, Rerouting):

@@ -17,8 +17,8 @@ class LongTripsGuide(Guide):
     figures = ("served_share",)
     rows_at_once = False
 
-    def __init__(self, measure: LongTrips, n_sites: int) -> None:
-        self._measure, self._n_sites = measure, n_sites
+    def __init__(self, measure: LongTrips) -> None:
+        self._measure = measure
         self._n_entries = sum(len(weights) for weights in measure.trip_weights)
         self._n_trips = sum(np.count_nonzero(weights) for weights in measure.trip_weights)
 
@@ -28,19 +28,19 @@ class LongTripsGuide(Guide):
             staying = stations if position == NONE else np.delete(stations, position)
             row[:] = self._measure.share(staying)
             if len(entering):
-                row[:-1] += self._measure.gains(staying)[entering]
+                row[:-1] += self._measure.gains(staying, entering)[entering]
         return {"served_share": table}
 
     def table_us(self, n_stations: int, n_leaving: int, n_entering: int) -> float:
         share_us = 40 + 0.003 * self._n_entries + 0.001 * n_stations**3
-        gains_us = 2e-4 * self._n_sites * (self._n_trips + 40 * self._n_entries**0.5)
-        return n_leaving * (share_us + (share_us + gains_us) * (n_entering > 0))
+        site_us = 2e-4 * (self._n_trips + 40 * self._n_entries**0.5) + self._measure.new_site_us
+        return n_leaving * (share_us * (1 + (n_entering > 0)) + site_us * n_entering)
 
     def for_thread(self, rng: Generator | None) -> Self:
         if rng is None:
             return self
         sampled = [_sampled(weights, rng) for weights in self._measure.trip_weights]
-        return type(self)(self._measure.reweighed(sampled), self._n_sites)
+        return type(self)(self._measure.reweighed(sampled))
 
 
 def _sampled(weights: Floats, rng: Generator) -> Floats:

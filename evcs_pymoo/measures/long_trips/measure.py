@@ -112,10 +112,11 @@ class LongTrips(Measure):
         served, _ = self._served(np.array([0, len(stations)]), stations)
         return float(served[0] / self._total) if self._total else 1.0
 
-    def gains(self, open_sites: Ints) -> Floats:
-        """What each candidate alone would add to `share(open_sites)`; 0 for an open one."""
+    def gains(self, open_sites: Ints, among: Ints | None = None) -> Floats:
+        """What each candidate alone would add to `share(open_sites)`; 0 for an open one, or one that
+        is not `among` those asked about."""
         stations, gains = self._with_existing(open_sites), np.zeros(self._sites.n_candidates)
-        closed = np.setdiff1d(np.arange(len(gains)), stations, assume_unique=True)
+        closed = np.setdiff1d(np.arange(len(gains)) if among is None else among, stations)
         for first in range(0, len(closed), _SITES_AT_A_TIME):
             further = closed[first : first + _SITES_AT_A_TIME]
             legs, rows = self._legs.among(np.concatenate([stations, further]))
@@ -124,6 +125,11 @@ class LongTrips(Measure):
                     journeys, legs, rows[: len(stations)], rows[len(stations) :]
                 )
         return gains / (self._total or 1)
+
+    @property
+    def new_site_us(self) -> float:
+        """What it takes to find one more site's legs; nothing if all are in the table."""
+        return 0.0 if self._legs.is_whole else 0.1 * len(self._sites.roads.indexed.graph.head)
 
     @property
     def trip_weights(self) -> list[Floats]:
