@@ -11,7 +11,6 @@ _FEWEST, _MOST = 300, 1000  # more than the fewest only for a front so large
 _NEAR_MISSES = 30
 _PRIOR_DRAWS = 10  # so that rank matters before anything is drawn
 _RANDOM_DIRECTIONS = 2
-_LOOKED_AT_PER_MATE = 4
 
 
 class Elites:
@@ -69,15 +68,15 @@ class Elites:
         return weights
 
     def mates(self, rows: Ints, count: int, weights: Floats, rng: Generator) -> Ints:
-        """For each row, some other elites. On a front they lie close to it, the closest first."""
-        shape = len(rows), count * _LOOKED_AT_PER_MATE
+        """For each row, some other elites. On a front, the closest of them comes first."""
+        shape = len(rows), count
         drawn = rng.choice(len(self), shape, p=(weights + 1 / len(self)) / 2)
         apart = np.zeros(shape)
         if self.F.shape[1] > 1:
             scaled = self._scaled()
             apart = np.abs(scaled[drawn] - scaled[rows, None]).sum(axis=2)
         apart[drawn == rows[:, None]] = np.inf
-        return np.take_along_axis(drawn, np.argsort(apart, axis=1, kind="stable")[:, :count], 1)
+        return np.take_along_axis(drawn, np.argsort(apart, axis=1, kind="stable"), 1)
 
     def _weights_by(self, rank: Ints) -> Floats:
         weights: Floats = (rank * (self.n_drawn + _PRIOR_DRAWS)) ** -2.0

@@ -20,7 +20,7 @@ from evcs_pymoo.operators.space import PlanSpace, choose_one
 from evcs_pymoo.operators.tables import draw_columns, draw_from_table
 
 # Each elite has three tables: a narrow one, one fitted equally to its closest mate, and a wide one.
-_SHARES = np.array([0.7, 0.2, 0.1])
+_SHARES = np.array([0.5, 0.42, 0.08])
 _BLENDS = np.array([0.0, 0.5, 0.0])
 _WIDTHS = np.array([1.0, 0.05, 4.0])  # the expected stations from outside the fit
 _WIDEST = 0.7  # of a plan's stations
