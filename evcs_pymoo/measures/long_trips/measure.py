@@ -113,8 +113,7 @@ class LongTrips(Measure):
         return float(served[0] / self._total) if self._total else 1.0
 
     def gains(self, open_sites: Ints, among: Ints | None = None) -> Floats:
-        """What each candidate alone would add to `share(open_sites)`; 0 for an open one, or one that
-        is not `among` those asked about."""
+        """What each candidate, or each of those `among`, would add alone to `share(open_sites)`."""
         stations, gains = self._with_existing(open_sites), np.zeros(self._sites.n_candidates)
         closed = np.setdiff1d(np.arange(len(gains)) if among is None else among, stations)
         for first in range(0, len(closed), _SITES_AT_A_TIME):
