@@ -9,7 +9,7 @@ BIN := .venv/bin
 	touch $@
 
 demo: .venv/.installed
-	$(BIN)/evcs solve guo2023 --out results/demo --overwrite
+	$(BIN)/evcs solve examples/city/study.toml --out results/demo --overwrite
 
 test: .venv/.installed
 	$(BIN)/python -m pytest -n 2 --dist worksteal

@@ -19,7 +19,7 @@ def example_studies():
             {
                 "study": study.stem,
                 "model": result.model,
-                "nodes": f"{len(result._map.labels):,}",
+                "nodes": f"{len(result.scene.roads.labels):,}",
                 "evaluations": f"{result.solution.n_evaluations:,}",
                 "seconds": round(seconds),
                 "peak (MB)": round(peak_mb),

@@ -4,6 +4,7 @@ import ast
 import importlib
 import inspect
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -105,3 +106,17 @@ def test_compiled_code_is_cached_where_it_can_be_and_runs_where_it_cannot(tmp_pa
         for _ in range(2)
     ]
     assert runs == ["0.5 0\n", f"0.5 {int(can_cache)}\n"]
+
+
+def test_no_module_uses_anothers_underscore_names():
+    # Named tuples, pandapower's model of a solved net, pymoo's operators, and a process's end.
+    of_libraries = {"_replace", "_asdict", "_fields", "_ppc", "_pd2ppc_lookups", "_do", "_exit"}
+    for path in PACKAGE.rglob("*.py"):
+        tree = ast.parse(text := path.read_text("utf-8"))
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("evcs_pymoo"):
+                assert not [n.name for n in node.names if re.match("_[^_]", n.name)], path
+            elif isinstance(node, ast.Attribute) and re.match("_[^_]", node.attr):
+                is_own = ast.unparse(node.value) in ("self", "cls", "super()")
+                is_defined_here = re.search(rf"(def |self\.|    ){node.attr}\b", text)
+                assert is_own or is_defined_here or node.attr in of_libraries, (path, node.attr)

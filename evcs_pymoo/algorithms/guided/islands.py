@@ -20,7 +20,7 @@ from evcs_pymoo.threads import in_threads
 _SHORTEST_ROUND_US = 20_000
 _AGREEMENTS = 2
 _LEAST_US_PER_STATION = 8000  # before an agreement counts
-_POLISHED = 2  # of each population
+_POLISHED = 1  # of each population, in each round
 
 
 class Islands:
@@ -106,10 +106,14 @@ class Islands:
             SwapSearch(self._forecast.for_thread(None), *terms, r, self._is_late) for r in rngs
         ]
         starts = [[start] if len(start) else [], []]
+        polished: list[dict[bytes, Ints]] = [{}, {}]
 
         def breed(island: int, work_us: float) -> list[Ints]:
             population = samples[island].breed(starts[island], work_us)
             starts[island] = []
-            return [wholes[island].descend(plan)[1] for plan in population[:_POLISHED]]
+            for plan in population[:_POLISHED]:
+                if plan.tobytes() not in polished[island]:
+                    polished[island][plan.tobytes()] = wholes[island].descend(plan)[1]
+            return list(polished[island].values())
 
         return lambda work_us: in_threads(lambda island: breed(island, work_us), [0, 1])
