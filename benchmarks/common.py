@@ -34,10 +34,6 @@ def _text(cell):
     return f"{cell:,.0f}" if cell >= 1000 else f"{cell:.4g}"
 
 
-def verdict(is_met):
-    return "met" if is_met else "NOT MET"
-
-
 # A child's peak memory starts from its parent's, so a small process in between does the measuring.
 _MEASURE = """
 import resource, subprocess, sys, time

@@ -2,7 +2,7 @@
 
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
-from benchmarks.common import show, verdict
+from benchmarks.common import show
 from evcs_pymoo import cases, compare, solve, weighted
 from evcs_pymoo.algorithms import NSGA2CDP, CrossEntropy, DiscretePSO
 
@@ -43,14 +43,7 @@ def default_search():
         found = compare(problem, ["local-search"], seeds=SEEDS, max_evaluations=budget, workers=2)
         assert found.exact
         count = successes(found).item()
-        rows.append(
-            {
-                "case": name,
-                "evaluations": f"{budget:,}",
-                f"of {SEEDS} seeds": count,
-                "19 or more": verdict(count >= 19),
-            }
-        )
+        rows.append({"case": name, "evaluations": f"{budget:,}", f"of {SEEDS} seeds": count})
     show("The default search finds the whole exact front", rows)
 
 

@@ -1,4 +1,4 @@
-"""The fast kernels against their peers, and the other speed targets."""
+"""The fast kernels against their peers, and other timings."""
 
 import time
 from functools import partial
@@ -8,7 +8,7 @@ from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.optimize import minimize
 
 from benchmarks import networks
-from benchmarks.common import best_time_s, in_new_process, show, verdict
+from benchmarks.common import best_time_s, in_new_process, show
 from evcs_pymoo import assign, cases, roll_out
 from evcs_pymoo.grid.power_flow import Draws, GridState
 from evcs_pymoo.problems import EquilibriumProblem
@@ -124,7 +124,6 @@ def assignment():
                 "ours (s)": ours_s,
                 "pytraf (s)": peer_s,
                 "objective": f"{assign(roads).objective:,.2f}",
-                "no slower": verdict(ours_s <= peer_s),
             }
         )
     show("Assignment with no EVs, to a gap of 1e-6", rows)
@@ -157,13 +156,12 @@ def warm_start():
                 "cold (s)": seconds[0],
                 "warm (s)": seconds[1],
                 "ratio": ratio,
-                "3 times": verdict(ratio >= 3),
             }
         )
     show("Solving again after one station moves (30 % EVs, the mean of five moves)", rows)
 
 
-def other_targets():
+def other_timings():
     def seconds(call):
         started = time.perf_counter()
         call()
@@ -173,25 +171,18 @@ def other_targets():
     nine_stages_s = seconds(lambda: roll_out(cases.tran2020(), "ev_share", np.arange(1, 10) / 10))
     stages = roll_out(cases.tran2021(), "ev_share", [0.05, 0.1, 0.15]).steps
     rows = [
-        ("Nine-stage roll-out, 24 nodes (s)", nine_stages_s, 60),
-        ("Slowest stage of `tran2021` (s)", max(step.solution.seconds for step in stages), 10),
+        ("Nine-stage roll-out, 24 nodes (s)", nine_stages_s),
+        ("Slowest stage of `tran2021` (s)", max(step.solution.seconds for step in stages)),
         (
             "`evcs --help` (s)",
             min(in_new_process("-m", "evcs_pymoo", "--help")[0] for _ in range(5)),
-            0.5,
         ),
         *(
-            (f"Evaluation's share of an NSGA-II run, `{name}`", _evaluation_share(name), 0.2)
+            (f"Evaluation's share of an NSGA-II run, `{name}`", _evaluation_share(name))
             for name in ("guo2023", "wang2013")
         ),
     ]
-    show(
-        "Other targets",
-        [
-            {"what": what, "measured": value, "under": f"{limit}: {verdict(value < limit)}"}
-            for what, value, limit in rows
-        ],
-    )
+    show("Other timings", [{"what": what, "measured": value} for what, value in rows])
 
 
 def _evaluation_share(name):
@@ -210,4 +201,4 @@ def _evaluation_share(name):
     return sum(spent_s) / result.exec_time
 
 
-BENCHMARKS = [power_flow, assignment, warm_start, other_targets]
+BENCHMARKS = [power_flow, assignment, warm_start, other_timings]

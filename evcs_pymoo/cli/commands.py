@@ -14,7 +14,7 @@ from evcs_pymoo.errors import InputError
 from evcs_pymoo.experiments import comparison
 from evcs_pymoo.experiments.sweeps import scored_in_each
 from evcs_pymoo.experiments.variants import Variants
-from evcs_pymoo.formatting import figure_text, figure_texts
+from evcs_pymoo.formatting import figure_texts
 from evcs_pymoo.network.labels import label_from_text
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.proofs import prove as proof
@@ -41,7 +41,7 @@ def solve(source: str, settings: list[str], out: Path | None, overwrite: bool, p
     study = Study(source, settings)
     destination = Destination(out, study.name, overwrite)
     problem = study.problem
-    for doubt in doubts(problem.roads):
+    for doubt in () if study.file.problem.case else doubts(problem.roads):
         terminal.warn(doubt)
     if prove and (study.steps or has_scenarios(study)):
         raise InputError("--prove is for one search, not for scenarios, a sweep or a roll-out")
@@ -84,9 +84,7 @@ def evaluate(source: str, settings: list[str], text: str, out: Path | None, over
     plan = problem.decode(problem.encode(_plan(text, problem)))
     solution = given_plan(problem, plan)
     terminal.say(f"{study.title}: {solution.outline.text(plan)}")
-    terminal.table(
-        ["", ""], [(n, figure_text(value)) for n, value in problem.describe(plan).items()]
-    )
+    views.show_figures(solution.outline, problem.describe(plan))
     for violation in solution.violations:
         terminal.say(f"Fails on {violation}")
     for warning in solution.warnings:
@@ -178,7 +176,7 @@ def report(
             )
         written = result.save(out or home, overwrite=overwrite)
         views.show_result(result)
-    if result._map.lon_lat is None:
+    if result.scene.roads.lon_lat is None:
         terminal.say("No GeoJSON: it needs coordinates at every node, and a crs on the Earth.")
     views.show_written(out or home, written)
 

@@ -58,7 +58,7 @@ class Cost(Measure):
         return {"investment": plans.sum(plans.columns["cost"])}
 
     def of_stations(self, plans: Plans) -> Floats:
-        cost = self.station_prices[plans.site]
+        cost = self.station_prices[plans.site] * plans.is_new
         if self._prices_chargers:
             cost += self.charger_prices[plans.site] * plans.added_chargers
         return cost

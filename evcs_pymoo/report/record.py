@@ -5,7 +5,6 @@ from typing import Any
 
 from evcs_pymoo.decision import Choice
 from evcs_pymoo.network.labels import Label
-from evcs_pymoo.report.road_map import RoadMap
 from evcs_pymoo.report.scene import Scene
 from evcs_pymoo.search.solution import Solution, headline, warning_count
 
@@ -31,11 +30,3 @@ class Record:
 
     def __repr__(self) -> str:
         return f"<Result {self.title!r}: {headline(self.solution)}{warning_count(self.warnings)}>"
-
-    @property
-    def _map(self) -> RoadMap:
-        return self.scene.roads
-
-    @property
-    def _existing(self) -> list[dict[Label, Any]]:
-        return self.scene.existing

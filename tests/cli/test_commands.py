@@ -68,7 +68,7 @@ def test_evaluate(evcs):
     code, out, _ = evcs(
         "evaluate", "wang2013", "--plan", "10:0.1,19:0.4,20:0.2,22:0.1", "--out", "one"
     )
-    assert code == 0 and "0.4432" in out and Path("one/voltages.png").exists()
+    assert code == 0 and "44.3%" in out and Path("one/voltages.png").exists()
     code, out, _ = evcs("evaluate", "guo2023", "--plan", "1,2,3")
     assert code == 3 and "Fails on distance limit" in out and "Fails on station count" in out
     assert evcs("evaluate", "guo2023", "--plan", "1,99")[::2] == (

@@ -36,7 +36,6 @@ TRAFFIC = m.Equilibrium(ev_share=0.2, range_km=70)
         (m.Queues(charge_time_min=3), [TRAFFIC]),
         (m.StochasticEquilibrium(ev_share=0.2, driving_range=70, samples=4), []),
     ],
-    ids=repr,
 )
 def test_sound_measures_pass(measure, after):
     assert m.check_measure(measure, after=after, existing={13: 1}, n_plans=6) is None

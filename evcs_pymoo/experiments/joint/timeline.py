@@ -6,7 +6,6 @@ stations stood before. The measures then give the same figures.
 """
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from evcs_pymoo.experiments.joint.options import Entries
 from evcs_pymoo.experiments.series import Step
 from evcs_pymoo.experiments.stages import Stages
 from evcs_pymoo.experiments.variants import innermost
-from evcs_pymoo.measures import Cost, Plans, Queues, Sites
+from evcs_pymoo.measures import Plans, Queues, Sites
 from evcs_pymoo.measures.goals import Limit
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.pareto import violation
@@ -64,12 +63,6 @@ class StagePlans(Plans):
         return {self.sites.labels[self.site[n]]: self.sites.sizes[self.option[n] - 1] for n in rows}
 
 
-def _cost_of_stage(cost: Cost, plans: Plans) -> Floats:
-    """A station from an earlier stage is paid for, but for the chargers that it gains."""
-    chargers_only = cost.charger_prices[plans.site] * plans.added_chargers
-    return np.where(plans.is_new, Cost.of_stations(cost, plans), chargers_only)
-
-
 class StageScores(NamedTuple):
     """`allowed` bounds the stage's new stations; `sizes` are by entry, once it is built."""
 
@@ -103,8 +96,6 @@ class Timeline:
         for number, problem in enumerate(self.problems):
             with stages.variants.blamed(number):
                 _check_alike(problem, self.problems[0])
-            if (cost := problem.scorer.chain.sites.measure(Cost)) is not None and number:
-                cost.of_stations = partial(_cost_of_stage, cost)  # type: ignore[method-assign]
         self.may_grow = [_enlarging_is_a_choice(problem) for problem in self.problems]
         self.sites = self.problems[0].scorer.chain.sites
 
