@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-long lint bench
 
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
@@ -12,7 +12,10 @@ demo: .venv/.installed
 	$(BIN)/evcs solve examples/city/study.toml --out results/demo --overwrite
 
 test: .venv/.installed
-	$(BIN)/python -m pytest -n 2 --dist worksteal
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not long"
+
+test-long: .venv/.installed
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m long
 
 lint: .venv/.installed
 	$(BIN)/ruff check .

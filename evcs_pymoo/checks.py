@@ -2,7 +2,7 @@
 
 import difflib
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from numbers import Real
 from typing import Any
 
@@ -107,8 +107,8 @@ def suggestion(word: Any, options: Iterable[str]) -> str:
     return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(options)}"
 
 
-def some(items: Iterable[Any], shown: int = 5) -> str:
+def some(items: Iterable[Any], shown: int = 5, text: Callable[[Any], str] = repr) -> str:
     """The first few items, and how many more there are."""
     items = list(items)
     rest = f" and {len(items) - shown:,} more" if len(items) > shown else ""
-    return ", ".join(repr(item) for item in items[:shown]) + rest
+    return ", ".join(map(text, items[:shown])) + rest

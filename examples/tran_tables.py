@@ -5,7 +5,8 @@ from evcs_pymoo import cases, roll_out, sweep
 small, large = cases.tran2020(), cases.tran2020(nodes=60)
 
 print("Table 2: a roll-out over rising EV shares")
-stages = roll_out(small, "ev_share", [n / 10 for n in range(1, 10)], algorithm="ce").table
+shares = [n / 10 for n in range(1, 10)]
+stages = roll_out(small, "ev_share", shares, algorithm="ce", max_evaluations=600).table
 stages["investment"] = stages["investment"].cumsum()  # the paper counts all stages together
 stages["system_cost"] = stages["investment"] + stages["travel_cost"]
 print(stages[["ev_share", "stations", "investment", "travel_cost", "system_cost"]].round(1))

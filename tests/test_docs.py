@@ -59,6 +59,7 @@ def test_the_api_page_names_everything_public():
         ("chargers", "no new station"),
     ],
 )
+@pytest.mark.long
 def test_an_example_runs(name, printed, monkeypatch, tmp_path, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.argv", [name, "1"])

@@ -82,6 +82,7 @@ def test_every_released_name_and_argument_is_still_there():
 
 
 @pytest.mark.parametrize("can_cache", [True, False])
+@pytest.mark.long
 def test_compiled_code_is_cached_where_it_can_be_and_runs_where_it_cannot(tmp_path, can_cache):
     copy = shutil.copytree(
         PACKAGE, tmp_path / "evcs_pymoo", ignore=shutil.ignore_patterns("__pycache__")
@@ -110,7 +111,8 @@ def test_compiled_code_is_cached_where_it_can_be_and_runs_where_it_cannot(tmp_pa
 
 def test_no_module_uses_anothers_underscore_names():
     # Named tuples, pandapower's model of a solved net, pymoo's operators, and a process's end.
-    of_libraries = {"_replace", "_asdict", "_fields", "_ppc", "_pd2ppc_lookups", "_do", "_exit"}
+    of_libraries = {"_replace", "_asdict", "_fields", "_do", "_exit"}
+    of_libraries |= {"_ppc", "_pd2ppc_lookups", "_impedance_bb_switches"}
     for path in PACKAGE.rglob("*.py"):
         tree = ast.parse(text := path.read_text("utf-8"))
         for node in ast.walk(tree):

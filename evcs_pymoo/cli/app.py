@@ -171,7 +171,10 @@ def check(source: Source, settings: Settings = None) -> None:
 def init(
     model: Annotated[
         str,
-        typer.Argument(help="travel-distance, flow-grid, stakeholder, equilibrium or stochastic."),
+        typer.Argument(
+            help="highway, city or composed; or a paper's model: travel-distance, flow-grid, "
+            "stakeholder, equilibrium or stochastic."
+        ),
     ] = "travel-distance",
     out: Annotated[Path, typer.Option(help="The file to write.")] = Path("study.toml"),
     overwrite: Overwrite = False,

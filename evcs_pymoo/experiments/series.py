@@ -66,7 +66,8 @@ class Step:
             return new
         before, in_chargers = self.problem.existing, self.problem.scorer.chain.sites.chargers_in
         added = int(sum(in_chargers(k) - in_chargers(before[s]) for s, k in self.enlarged.items()))
-        more = f"{added:,} more charger{'s' * (added > 1)} at {checks.some(self.enlarged)}"
+        places = [self.solution.outline.names.get(site, site) for site in self.enlarged]
+        more = f"{added:,} more charger{'s' * (added > 1)} at {checks.some(places, text=str)}"
         return f"{new}; {more}" if self.built else more
 
     @cached_property

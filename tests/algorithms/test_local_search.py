@@ -23,6 +23,7 @@ def test_local_search_sees_each_plan_once_and_ends_when_none_is_left():
     ("name", "changes"),
     [("wang2013", {}), ("guo2023", {"n_stations": 7}), ("guo2023", {"n_stations": 10})],
 )
+@pytest.mark.long
 def test_local_search_finds_the_exact_fronts(name, changes, seed):
     solution = solve(case(name).replace(**changes), seed=seed, max_evaluations=8000)
     assert solution.algorithm == "local-search" and not solution.exact

@@ -31,6 +31,7 @@ def run(problem, name, **options):
 @may_find_nothing
 @pytest.mark.parametrize("name", zoo.NAMES)
 @pytest.mark.parametrize("paper", cases.__all__)
+@pytest.mark.long
 def test_every_algorithm_on_every_case(paper, name):
     problem = case(paper)
     first, again = (run(problem, name, seed=0, max_evaluations=320) for _ in range(2))

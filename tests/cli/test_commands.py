@@ -170,6 +170,7 @@ def test_a_roll_out_from_a_study(evcs, write):
     assert result.scene.existing[1].keys() == result.solution.plans[0].keys()
 
 
+@pytest.mark.long
 def test_ce_dea_as_a_studys_rule_with_a_proof(evcs):
     options = [
         "--rule",
@@ -223,6 +224,7 @@ def test_compare(evcs):
         ("tran2021", {"matches": 3, "misprint": 3, "stand-in data": 12, "holds": 4}),
     ],
 )
+@pytest.mark.long
 def test_reproduce_gives_a_verdict_on_every_row(evcs, paper, verdicts):
     assert paper in cases.__all__
     assert evcs("reproduce", paper, "--runs", 1, "--out", "out")[0] == 0
@@ -239,6 +241,7 @@ def test_a_study_of_version_1_still_runs(evcs):
 @pytest.mark.parametrize(
     "study", sorted((ROOT / "examples/studies").glob("*.toml")), ids=lambda path: path.stem
 )
+@pytest.mark.long
 def test_each_example_study_goes_from_the_public_files_to_a_report(evcs, data, monkeypatch, study):
     monkeypatch.setenv("EVCS_DATA", str(data))
     # So short a search cannot be expected to meet both a tight budget and a rule on gaps.

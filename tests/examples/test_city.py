@@ -22,6 +22,7 @@ def test_the_script_makes_the_files(tmp_path):
         pd.testing.assert_frame_equal(made[table], kept[table])
 
 
+@pytest.mark.long
 def test_fairness_moves_the_plan_and_the_feeder_holds_it_back():
     problem = Study(str(CITY / "study.toml")).problem
     table = solve(problem, seed=1, max_evaluations=6000).table

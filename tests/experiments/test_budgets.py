@@ -45,7 +45,8 @@ def test_both_counts_are_reported_and_the_budget_is_in_one(algorithm, budget):
     )
     run = found.runs.iloc[1]
     assert run[found.budget] == 330 and run["distinct_plans"] == len(seen)
-    assert (run["evaluations"] > len(seen)) == (algorithm != "local-search")
+    repeats_plans = algorithm == "deap-nsga2"  # ours draw only new ones
+    assert (run["evaluations"] > len(seen)) == repeats_plans
     last = found.curves.iloc[-1]
     assert (last[found.budget], last["score"]) == (330, run["hypervolume"])
 

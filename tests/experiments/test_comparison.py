@@ -12,6 +12,7 @@ from evcs_pymoo.report import plot_comparison
 from tests.support import case, exact
 
 
+@pytest.mark.long
 def test_fronts_are_measured_against_the_exact_one():
     found = compare(case("guo2023"), ["random", "local-search"], seeds=5, max_evaluations=1500)
     reference = exact("guo2023").F
@@ -39,6 +40,7 @@ def test_fronts_are_measured_against_the_exact_one():
     ]
 
 
+@pytest.mark.long
 def test_weighted_runs_share_one_normalisation():
     entrants = {"ce": "ce", "deap": "deap-nsga2", "the paper's": NSGA2CDP()}
     found = compare(case("guo2023"), entrants, seeds=[3, 4], max_evaluations=2000, weights=[1, 1])

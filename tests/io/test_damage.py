@@ -106,7 +106,7 @@ READERS = {
     "study": (TOWN, study),
     "result": (
         {"result.json": (DATA / "version-1/result.json").read_text()},
-        lambda f: load_result(f)._map,
+        lambda f: load_result(f).scene.roads,
     ),
 }
 

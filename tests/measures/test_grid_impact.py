@@ -63,6 +63,7 @@ def test_a_day_agrees_with_24_calls_of_runpp(make, plan):
     assert table["hour"].tolist() == voltages.idxmin()[list(plan)].tolist()
 
 
+@pytest.mark.long
 def test_a_simbench_day_agrees_with_runpp_as_megawatts_and_as_factors():
     simbench = pytest.importorskip("simbench")
     net, rows = simbench.get_simbench_net("1-LV-rural1--2-sw"), slice(9600, 9696, 4)

@@ -43,6 +43,7 @@ def test_stranding_plans_and_repeats_get_no_assignment(monkeypatch):
     assert problem.describe([3])["unserved"] > 0
 
 
+@pytest.mark.long
 def test_cross_entropy_and_the_default_search_find_the_exhaustive_optimum():
     best = exact("tran2020", n_stations=(0, 3))
     # A fourth station would cost more than all the congestion that stations could still remove.

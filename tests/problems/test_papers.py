@@ -47,6 +47,7 @@ def test_guos_table_4_but_for_its_first_row():
 
 
 @pytest.mark.parametrize(("sites", "km", "cost"), guo2023.TABLE_5)
+@pytest.mark.long
 def test_guos_table_5_is_the_choice_up_to_eight_stations(sites, km, cost):
     found = cases.guo2023(n_stations=len(sites)).describe(sites)
     assert (found["mean_distance_km"], found["investment"]) == pytest.approx((km, cost), abs=0.02)
@@ -65,6 +66,7 @@ def test_wangs_exact_front():
     np.testing.assert_allclose(np.abs(solution.F), expected[columns[:3]], atol=1e-7)
 
 
+@pytest.mark.long
 def test_how_many_of_wangs_plans_are_feasible():
     problem, counts = case("wang2013"), np.zeros(2, int)
     for X in problem.scorer.space.batches(50_000):

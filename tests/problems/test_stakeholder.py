@@ -68,6 +68,7 @@ def test_an_empty_plan_scores_the_flow_weight():
     assert problem.evaluate(problem.encode([]))[0].tolist() == [1, 0, 0, 0]
 
 
+@pytest.mark.long
 def test_default_cross_entropy_is_within_a_thousandth_in_the_seven_scenarios():
     best, found = (sweep_weights(case("li2023"), algorithm=a).table for a in ("auto", "ce"))
     assert len(best) == 7 and best["exact"].all()

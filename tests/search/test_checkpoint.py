@@ -138,6 +138,7 @@ def test_a_checkpoint_cut_short_in_its_first_line_starts_afresh(path):
     assert_same(solve(case("guo2023"), checkpoint=path, **SEARCH), unbroken)
 
 
+@pytest.mark.long
 def test_a_time_limit_ends_a_replay_that_only_repeats_itself(path):
     problem = cases.guo2023(n_stations=1, max_distance_km=None)
     for _ in range(2):

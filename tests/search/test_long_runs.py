@@ -32,11 +32,13 @@ def interrupt_after(count):
     return progress
 
 
+@pytest.mark.long
 def test_local_workers_give_the_serial_result():
     problem = cases.tran2020(separate_objectives=True)
     assert same(solve(problem, max_evaluations=300, workers=2), solve(problem, max_evaluations=300))
 
 
+@pytest.mark.long
 def test_a_dask_cluster_gives_the_serial_result_even_when_a_worker_is_lost():
     distributed = pytest.importorskip("distributed")
     problem = cases.tran2020(separate_objectives=True)
@@ -72,6 +74,7 @@ def test_a_dask_cluster_gives_the_serial_result_even_when_a_worker_is_lost():
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "nsga3", "ce", "cmaes", "deap-nsga2"])
+@pytest.mark.long
 def test_a_resumed_run_ends_as_an_unbroken_one_and_repeats_no_work(
     algorithm, tmp_path, monkeypatch
 ):
@@ -140,6 +143,7 @@ def started_command(tmp_path, evaluations):
 
 
 @posix_only
+@pytest.mark.long
 def test_a_killed_command_resumes_to_the_unbroken_front(tmp_path):
     process, command = started_command(tmp_path, 8000)
     process.kill()
@@ -152,6 +156,7 @@ def test_a_killed_command_resumes_to_the_unbroken_front(tmp_path):
 
 
 @posix_only
+@pytest.mark.long
 def test_ctrl_c_writes_the_best_front_so_far(tmp_path):
     previous = signal.signal(
         signal.SIGINT, signal.default_int_handler

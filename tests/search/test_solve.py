@@ -132,6 +132,7 @@ def test_a_sweep_over_weights_picks_from_the_exact_front():
     assert len(plan_set(step.plan for step in series.steps)) > 1
 
 
+@pytest.mark.long
 def test_ce_dea_picks_the_most_efficient_of_its_runs():
     found = ce_dea(case("wang2013"), n_weights=5, max_evaluations=6000)
     assert len(found.runs.steps) == 5

@@ -1,6 +1,8 @@
 """A study composes in the same words as Python."""
 
+import pandapower as pp
 import pytest
+from pandapower.networks import case33bw
 
 from evcs_pymoo import InputError, load_result, solve
 from evcs_pymoo import measures as m
@@ -58,3 +60,41 @@ def test_measures_and_goals_extend_a_case(write):
 def test_a_mistake_is_named_with_its_table(write, old, new, message):
     with pytest.raises(InputError, match=message):
         Study(str(write("study.toml", TOWN + COMPOSED.replace(old, new)))).problem  # noqa: B018
+
+
+def test_equilibrium_and_the_feeder_compose_in_a_study(evcs, write, data):
+    folder = (data / "tntp/SiouxFalls").as_posix()
+    write(
+        "study.toml",
+        f"""version = 1
+[roads]
+format = "tntp"
+links = "{folder}/SiouxFalls_net.tntp"
+demand = "{folder}/SiouxFalls_trips.tntp"
+length_unit = "km"
+time_unit = "min"
+[feeder]
+network = "case33bw"
+bus_of = {{ 3 = 1, 6 = 5, 10 = 17, 15 = 20, 16 = 23, 20 = 32 }}
+[measures.equilibrium]
+ev_share = 0.1
+range_km = 18
+[measures.grid-impact]
+[problem]
+n_stations = 2
+candidates = [3, 6, 10, 15, 16, 20]
+chargers = [4]
+charger_kw = 50
+minimise = ["travel_time_min", "loss_mw"]
+""",
+    )
+    assert evcs("solve", "study.toml", "--out", "out")[0] == 0
+    solution = load_result("out").solution
+    assert solution.exact and solution.plans
+    bus_of = {3: 1, 6: 5, 10: 17, 15: 20, 16: 23, 20: 32}
+    for plan, loss_mw in zip(solution.plans, solution.F[:, 1], strict=True):
+        net = case33bw()
+        for site in plan:
+            pp.create_load(net, bus_of[site], 0.2)
+        pp.runpp(net)
+        assert loss_mw == pytest.approx(net.res_line["pl_mw"].sum(), abs=1e-6)
