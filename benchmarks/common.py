@@ -1,10 +1,13 @@
 """Timing and printing for the benchmarks."""
 
+import os
 import subprocess
 import sys
 import time
 
 import pandas as pd
+
+SEEDS = range(1, int(os.environ.get("EVCS_SEEDS", 10)) + 1)
 
 
 def best_time_s(call, repeats=5):

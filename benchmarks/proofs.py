@@ -5,14 +5,14 @@ import time
 import numpy as np
 
 from benchmarks import networks
-from benchmarks.common import show
+from benchmarks.common import SEEDS, show
 from benchmarks.korea import VEHICLE, korea
 from evcs_pymoo import prove, solve
 from evcs_pymoo.measures import LongTrips
 from evcs_pymoo.problems import ComposedProblem
 from evcs_pymoo.search.search import Search
 
-SEEDS, EVALUATIONS = range(1, 21), 20_000
+EVALUATIONS = 20_000
 
 
 def captured_flow():

@@ -1,6 +1,5 @@
 """The default search on plans of real size, beside the methods made for each case."""
 
-import os
 import resource
 import time
 
@@ -9,7 +8,7 @@ import pandas as pd
 from scipy.spatial import Delaunay
 
 from benchmarks import networks, rivals
-from benchmarks.common import show
+from benchmarks.common import SEEDS, show
 from benchmarks.korea import VEHICLE, korea
 from evcs_pymoo import RoadNetwork, assign, solve
 from evcs_pymoo.measures import Access, FlowCapture, LongTrips
@@ -26,7 +25,6 @@ P_MEDIAN = "5819 4250 1355 5631 2734 7696 4374 1729 6999 2845 9138 4619 1828 830
 P_CENTRE = "127 93 48 64 37 59 36 18 39 18 40 22 11 32 13 30 15 30 15 23"
 # The best shares known before: by detour and stations.
 KOREA = {(0, 15): 0.493443, (0, 30): 0.766996, (0.1, 15): 0.573287, (0.1, 30): 0.883722}
-SEEDS = range(1, int(os.environ.get("EVCS_SEEDS", 10)) + 1)
 
 
 def timed(call):
@@ -141,11 +139,12 @@ def rerouting():
         max_evaluations=8,
     )
     problem = EquilibriumProblem(roads, n_stations=12, ev_share=0.3, range_km=70, station_cost=0)
-    found, seconds, cpu_s = timed(lambda: solve(problem))
-    above_min = found.history["system_cost"] * 60 / 18 - unlimited_min
-    row = {"the guide's first plan": above_min.iloc[0], "the last": above_min.iloc[-1]}
-    row |= {"evaluations": found.n_evaluations, "s": seconds, "CPU s": cpu_s}
-    show("Chicago Sketch, 12 stations: vehicle-minutes above no range limit", [row])
+    rows = []
+    for limit_s in (30, None):
+        found, seconds, _ = timed(lambda s=limit_s: solve(problem.replace(), time_limit_s=s))
+        rows.append({"time limit": limit_s or "none", "s": seconds, "plans": found.n_evaluations})
+        rows[-1]["vehicle-minutes"] = found.F[0, 0] * 60 / 18 - unlimited_min
+    show("Chicago Sketch, 12 stations: travel time above that with no range limit", rows)
 
 
 def stochastic():
