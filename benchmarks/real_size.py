@@ -140,7 +140,7 @@ def rerouting():
     )
     problem = EquilibriumProblem(roads, n_stations=12, ev_share=0.3, range_km=70, station_cost=0)
     rows = []
-    for limit_s in (30, None):
+    for limit_s in (45, None):
         found, seconds, _ = timed(lambda s=limit_s: solve(problem.replace(), time_limit_s=s))
         rows.append({"time limit": limit_s or "none", "s": seconds, "plans": found.n_evaluations})
         rows[-1]["vehicle-minutes"] = found.F[0, 0] * 60 / 18 - unlimited_min

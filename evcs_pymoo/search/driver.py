@@ -25,7 +25,7 @@ from evcs_pymoo.search.evaluator import Evaluator
 
 # With weights but no bounds yet, this share of the budget looks for each objective's optimum.
 _SHARE_FOR_BOUNDS = 0.3
-_EVALUATIONS_TO_SET_UP = 100  # a guide may take this long to make, which a short limit cannot spare
+_EVALUATIONS_TO_SET_UP = 10  # a guide may take this long to make, which a short limit cannot spare
 
 
 class AlgorithmDriver:

@@ -8,7 +8,9 @@ from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.optimize import minimize
 
-from evcs_pymoo import InputError, solve
+from evcs_pymoo import InputError, cases, solve
+from evcs_pymoo.algorithms.guided.search import GuidedSearch
+from evcs_pymoo.search import driver
 from tests.support import case, exact
 
 
@@ -37,3 +39,12 @@ def test_deap_is_not_disturbed_by_others_who_draw_random_numbers():
     run = {"algorithm": "deap-nsga2", "max_evaluations": 400}
     disturbed = solve(case("guo2023"), progress=lambda *_: random.random(), **run)
     assert disturbed.history.equals(solve(case("guo2023"), **run).history)
+
+
+@pytest.mark.parametrize(("time_limit_s", "is_guided"), [(5, False), (30, True)])
+def test_a_limit_of_tens_of_evaluations_still_uses_the_guides(time_limit_s, is_guided, monkeypatch):
+    problem, made = cases.guo2023(n_stations=9), []
+    problem.scorer.effort_us = 1e6
+    monkeypatch.setattr(driver, "GuidedSearch", lambda *a: made.append(a) or GuidedSearch(*a))
+    assert solve(problem, max_evaluations=20, time_limit_s=time_limit_s).plans
+    assert bool(made) == is_guided
