@@ -81,7 +81,8 @@ def evaluate(source: str, settings: list[str], text: str, out: Path | None, over
         files.check_free(out, overwrite=overwrite)
     study = Study(source, settings)
     problem = study.problem
-    plan = problem.decode(problem.encode(_plan(text, problem)))
+    as_given = _plan(text, problem)
+    plan = problem.decode(problem.encode(as_given))
     solution = given_plan(problem, plan)
     terminal.say(f"{study.title}: {solution.outline.text(plan)}")
     views.show_figures(solution.outline, problem.describe(plan))
@@ -89,7 +90,7 @@ def evaluate(source: str, settings: list[str], text: str, out: Path | None, over
         terminal.say(f"Fails on {violation}")
     for warning in solution.warnings:
         terminal.say(f"Warning: {warning}")
-    holds_in_all = _show_in_scenarios(study, _plan(text, problem))
+    holds_in_all = _show_in_scenarios(study, as_given)
     if out is not None:
         result = documented(Result.of(problem, solution, "knee"), study)
         views.show_written(out, result.save(out, overwrite=overwrite))
