@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.io.wordings import LIKELY, POSSIBLE, STAND_INS, TELLING
+from evcs_pymoo.io.synonyms import LIKELY, POSSIBLE, STAND_INS, TELLING
 from evcs_pymoo.network.units import find_unit
 
 _FROM = "from fromnode fromnodeid fromid origin originnode orig start startnode source sourcenode"
@@ -29,7 +29,7 @@ _AT_NODE = {
 }
 
 # For each table, its roles and their names, in lower case and without spaces or accents.
-# wordings.py has looser ones, also for the roles with none here.
+# synonyms.py has looser ones, also for the roles with none here.
 ROLES = {
     "links": {
         "source": f"{_FROM} u a anode tail tailnode initnode node1",

@@ -11,8 +11,8 @@ from evcs_pymoo.arrays import Floats
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.io import matrices
 from evcs_pymoo.io.accounting import account_of, mapping_line, warn
+from evcs_pymoo.io.cells import Grid, grids
 from evcs_pymoo.io.columns import Columns, columns_for, split_name
-from evcs_pymoo.io.grids import Grid, grids
 from evcs_pymoo.io.headers import NoHeaderError, find_header
 from evcs_pymoo.io.numbers import readings
 from evcs_pymoo.io.omx import is_omx, read_omx

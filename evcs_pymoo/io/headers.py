@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.io.cells import Grid
 from evcs_pymoo.io.columns import Columns
-from evcs_pymoo.io.grids import Grid
 from evcs_pymoo.io.numbers import readings
 
 Needs = Sequence[Sequence[str]]  # lists of roles, any one of which is enough

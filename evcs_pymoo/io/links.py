@@ -10,8 +10,8 @@ from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.io.accounting import warn
+from evcs_pymoo.io.cells import grids
 from evcs_pymoo.io.columns import columns_for
-from evcs_pymoo.io.grids import grids
 from evcs_pymoo.io.headers import find_header
 from evcs_pymoo.io.numbers import readings
 from evcs_pymoo.io.periods import check_capacity_period

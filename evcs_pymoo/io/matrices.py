@@ -11,7 +11,7 @@ from evcs_pymoo import checks
 from evcs_pymoo.arrays import Floats
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.io.accounting import mapping_line, warn
-from evcs_pymoo.io.grids import Grid
+from evcs_pymoo.io.cells import Grid
 from evcs_pymoo.io.numbers import readings
 from evcs_pymoo.io.periods import check_demand_period
 from evcs_pymoo.io.sheet import NOTHING, Sheet

@@ -12,8 +12,8 @@ import numpy as np
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Floats
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.io.cells import Grid, grids
 from evcs_pymoo.io.columns import Columns, columns_for, split_name
-from evcs_pymoo.io.grids import Grid, grids
 from evcs_pymoo.io.headers import find_header, no_header
 from evcs_pymoo.io.numbers import degrees, readings
 from evcs_pymoo.io.rows import data_rows

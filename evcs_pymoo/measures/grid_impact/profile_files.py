@@ -9,8 +9,8 @@ import pandas as pd
 
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.grid.day import CLOCK_COLUMNS
+from evcs_pymoo.io.cells import Grid, grids
 from evcs_pymoo.io.columns import Columns
-from evcs_pymoo.io.grids import Grid, grids
 from evcs_pymoo.io.numbers import readings
 from evcs_pymoo.io.sheet import Sheet
 
