@@ -1,5 +1,9 @@
 """The error and the warnings that the package raises."""
 
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Bad input. The message names the place and the cause."""
@@ -19,3 +23,14 @@ class FallbackWarning(EvcsWarning):
 
 class InfeasibleWarning(EvcsWarning):
     """No feasible plan was found, or none is likely to exist."""
+
+
+@contextmanager
+def blame(place: str | os.PathLike[str]) -> Iterator[None]:
+    """Put a file's name before errors from code that does not know it."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(str(place)):
+            raise
+        raise InputError(f"{place}: {error}") from None

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
@@ -29,6 +29,10 @@ def listed(items: Iterable[str], most: int = 8) -> str:
         items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
     comma, last = ("; ", "; and ") if any(", " in item for item in items) else (", ", " and ")
     return last.join(filter(None, [comma.join(items[:-1]), *items[-1:]]))
+
+
+def counted(count: SupportsFloat, noun: str) -> str:
+    return f"{float(count):,.10g} {noun}{'s' * (float(count) != 1)}"
 
 
 def in_sentence(label: str) -> str:

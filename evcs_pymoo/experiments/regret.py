@@ -12,7 +12,7 @@ import pandas as pd
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Ints
-from evcs_pymoo.errors import InfeasibleWarning, InputError
+from evcs_pymoo.errors import InfeasibleWarning, InputError, blame
 from evcs_pymoo.experiments import regret_tables as tables
 from evcs_pymoo.experiments.foresight import found_by
 from evcs_pymoo.experiments.joint.layout import Layout
@@ -23,7 +23,6 @@ from evcs_pymoo.experiments.series import Series, Step, series_of, with_own_chec
 from evcs_pymoo.experiments.stages import in_each_scenario, stage_tables
 from evcs_pymoo.experiments.sweeps import rolled_out, sweep
 from evcs_pymoo.experiments.variants import NamedChanges, named_plans
-from evcs_pymoo.io.text import blame
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.search.setbacks import CUT_SHORT, Setbacks

@@ -10,7 +10,7 @@ from evcs_pymoo.arrays import Bools, Floats, Ints
 from evcs_pymoo.experiments.joint.layout import Layout
 from evcs_pymoo.experiments.joint.problems import JointScorer, regrets
 from evcs_pymoo.experiments.series import Step
-from evcs_pymoo.measures.naming import node_names
+from evcs_pymoo.measures.wording import node_names
 from evcs_pymoo.network.graph import distance_table_km
 from evcs_pymoo.network.labels import label_index
 from evcs_pymoo.network.routes import TOLERANCE_KM

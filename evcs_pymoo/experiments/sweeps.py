@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from evcs_pymoo import checks
-from evcs_pymoo.errors import EvcsWarning, InfeasibleWarning, InputError
+from evcs_pymoo.errors import EvcsWarning, InfeasibleWarning, InputError, blame
 from evcs_pymoo.experiments.foresight import with_foresight
 from evcs_pymoo.experiments.joint.layout import Layout
 from evcs_pymoo.experiments.joint.problems import checked_aim
@@ -18,7 +18,6 @@ from evcs_pymoo.experiments.series import Series, Step, series_of, with_own_chec
 from evcs_pymoo.experiments.stages import Stages, stage_tables
 from evcs_pymoo.experiments.variants import NamedChanges, Variants, named_plans
 from evcs_pymoo.interrupts import clean_interrupts
-from evcs_pymoo.io.text import blame
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.search.choosing import check_rule_for, choice_or_knee
 from evcs_pymoo.search.setbacks import CUT_SHORT, Setbacks

@@ -7,8 +7,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from evcs_pymoo import checks
-from evcs_pymoo.errors import InputError
-from evcs_pymoo.io.text import blame
+from evcs_pymoo.errors import InputError, blame
 from evcs_pymoo.measures.placing import as_list_or_mapping
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.problems.adapters import Adapter

@@ -6,10 +6,11 @@ from collections.abc import Collection, Mapping
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import EvcsWarning
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io.columns import lookalikes
 from evcs_pymoo.io.sheet import Sheet
 from evcs_pymoo.io.text import file_name
-from evcs_pymoo.network.account import Account, TableAccount, counted
+from evcs_pymoo.network.account import Account, TableAccount
 from evcs_pymoo.network.roads import RoadNetwork, with_account
 
 

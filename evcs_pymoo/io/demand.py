@@ -9,6 +9,7 @@ import pandas as pd
 
 from evcs_pymoo.arrays import Floats
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io import matrices
 from evcs_pymoo.io.accounting import account_of, mapping_line, warn
 from evcs_pymoo.io.cells import Grid, grids
@@ -21,7 +22,7 @@ from evcs_pymoo.io.places import snap_rows
 from evcs_pymoo.io.sheet import NOTHING, Dialect, Sheet
 from evcs_pymoo.io.text import PathLike, file_name
 from evcs_pymoo.io.zones import Members, between_nodes, members_of
-from evcs_pymoo.network.account import Account, counted
+from evcs_pymoo.network.account import Account
 from evcs_pymoo.network.labels import Label, Labels
 from evcs_pymoo.network.roads import RoadNetwork, with_account
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats, Ints
-from evcs_pymoo.errors import InputError
+from evcs_pymoo.errors import InputError, blame
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io import junctions
 from evcs_pymoo.io.accounting import accounted, mapping_line, warn
 from evcs_pymoo.io.columns import split_name
@@ -17,10 +18,10 @@ from evcs_pymoo.io.junctions import Lines
 from evcs_pymoo.io.layers import from_extra
 from evcs_pymoo.io.links import Units, add_traffic_columns, marked_ways, with_ways
 from evcs_pymoo.io.sheet import Dialect, Sheet, read_sheet
-from evcs_pymoo.io.text import PathLike, blame
+from evcs_pymoo.io.text import PathLike
 from evcs_pymoo.io.ways import open_to_cars
 from evcs_pymoo.network import geometry
-from evcs_pymoo.network.account import Account, counted
+from evcs_pymoo.network.account import Account
 from evcs_pymoo.network.graph import largest_strong_part
 from evcs_pymoo.network.labels import Label, label_from_text, label_index
 from evcs_pymoo.network.roads import RoadNetwork, with_account

@@ -8,16 +8,16 @@ import pandas as pd
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools
-from evcs_pymoo.errors import InputError
+from evcs_pymoo.errors import InputError, blame
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io.accounting import accounted, warn
 from evcs_pymoo.io.demand import read_demand, with_zone_trips
 from evcs_pymoo.io.links import Units, add_shapes, link_rows, marked_ways, unparsed_links, with_ways
 from evcs_pymoo.io.nodes import node_table
 from evcs_pymoo.io.sheet import Dialect, Sheet, read_sheet
-from evcs_pymoo.io.text import PathLike, blame
+from evcs_pymoo.io.text import PathLike
 from evcs_pymoo.io.ways import Way, open_to_cars
 from evcs_pymoo.io.zones import Members, members_of
-from evcs_pymoo.network.account import counted
 from evcs_pymoo.network.audit import doubts_about_lengths
 from evcs_pymoo.network.graph import largest_strong_part
 from evcs_pymoo.network.labels import Labels, label_from_text

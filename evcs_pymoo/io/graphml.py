@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 
 from evcs_pymoo import checks
-from evcs_pymoo.errors import InputError
+from evcs_pymoo.errors import InputError, blame
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io.accounting import warn, warn_of_lookalikes
 from evcs_pymoo.io.columns import columns_for
 from evcs_pymoo.io.demand import with_demand
 from evcs_pymoo.io.sheet import Dialect
-from evcs_pymoo.io.text import PathLike, blame, decoded, file_name, unpacked_bytes
+from evcs_pymoo.io.text import PathLike, decoded, file_name, unpacked_bytes
 from evcs_pymoo.network import osm
-from evcs_pymoo.network.account import Account, TableAccount, counted
+from evcs_pymoo.network.account import Account, TableAccount
 from evcs_pymoo.network.labels import label_from_text
 from evcs_pymoo.network.roads import RoadNetwork, with_account
 from evcs_pymoo.network.units import unit_size

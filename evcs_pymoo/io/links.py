@@ -9,6 +9,7 @@ import pandas as pd
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io.accounting import warn
 from evcs_pymoo.io.cells import grids
 from evcs_pymoo.io.columns import columns_for
@@ -19,7 +20,6 @@ from evcs_pymoo.io.sheet import BLANKS, Dialect, Sheet
 from evcs_pymoo.io.text import PathLike
 from evcs_pymoo.io.ways import Way, open_to_cars, ways
 from evcs_pymoo.network import osm
-from evcs_pymoo.network.account import counted
 from evcs_pymoo.network.labels import Label, Labels, spelling
 from evcs_pymoo.network.shapes import line_points, shape_between, turned
 from evcs_pymoo.network.units import unit_size

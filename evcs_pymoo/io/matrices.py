@@ -10,12 +10,12 @@ import pandas as pd
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Floats
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io.accounting import mapping_line, warn
 from evcs_pymoo.io.cells import Grid
 from evcs_pymoo.io.numbers import readings
 from evcs_pymoo.io.periods import check_demand_period
 from evcs_pymoo.io.sheet import NOTHING, Sheet
-from evcs_pymoo.network.account import counted
 from evcs_pymoo.network.labels import Label, Labels, label_from_text, label_order
 
 _END = re.compile(r"(?<![a-z])(?:(orig(?:in)?s?|from)|dest(?:ination)?s?|to)(?![a-z])")

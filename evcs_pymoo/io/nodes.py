@@ -7,11 +7,11 @@ import pandas as pd
 
 from evcs_pymoo.arrays import Floats
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io.accounting import warn
 from evcs_pymoo.io.places import coordinates
 from evcs_pymoo.io.sheet import Sheet
 from evcs_pymoo.io.statuses import Status, statuses
-from evcs_pymoo.network.account import counted
 from evcs_pymoo.network.geometry import checked_crs, reprojected
 from evcs_pymoo.network.labels import label_from_text, label_index
 

@@ -7,11 +7,11 @@ import pandas as pd
 
 from evcs_pymoo import checks
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io.accounting import account_of, mapping_line, warn
 from evcs_pymoo.io.places import PLACED_BY, snap_rows
 from evcs_pymoo.io.sheet import Dialect, Sheet, read_sheet
 from evcs_pymoo.io.text import PathLike
-from evcs_pymoo.network.account import counted
 from evcs_pymoo.network.roads import RoadNetwork, checked_roads
 
 

@@ -7,11 +7,10 @@ import numpy as np
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats, Ints
-from evcs_pymoo.errors import InputError
+from evcs_pymoo.errors import InputError, blame
 from evcs_pymoo.io.columns import split_name
 from evcs_pymoo.io.layers import from_extra
 from evcs_pymoo.io.sheet import Sheet
-from evcs_pymoo.io.text import blame
 from evcs_pymoo.network import geometry
 from evcs_pymoo.network.geometry import LON_LAT
 from evcs_pymoo.network.graph import is_road, largest_strong_part

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evcs_pymoo.arrays import Bools, Floats
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io.accounting import warn
 from evcs_pymoo.io.columns import split_name
 from evcs_pymoo.io.numbers import readings
 from evcs_pymoo.io.sheet import NO, YES, Column, Sheet
 from evcs_pymoo.io.statuses import Status, letters, meanings, status_of
-from evcs_pymoo.network.account import counted
 
 # Open Charge Map's reference data. 30 is "temporarily unavailable".
 _OCM_NOT_OPEN = {"30", "100", "150", "200", "210"}

@@ -9,6 +9,7 @@ import pandas as pd
 
 from evcs_pymoo.arrays import Bools, Floats, Ints
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io.accounting import accounted, mapping_line, warn
 from evcs_pymoo.io.nodes import site_columns, weights
 from evcs_pymoo.io.places import PLACED_BY, Snapped, snap_rows
@@ -16,7 +17,6 @@ from evcs_pymoo.io.sheet import Dialect, Sheet, read_sheet
 from evcs_pymoo.io.stations import read_stations
 from evcs_pymoo.io.statuses import Status, statuses
 from evcs_pymoo.io.text import PathLike, file_name
-from evcs_pymoo.network.account import counted
 from evcs_pymoo.network.graph import distances_km, reverse
 from evcs_pymoo.network.roads import RoadNetwork, checked_roads
 

@@ -9,6 +9,7 @@ import pandas as pd
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Ints
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io import registers
 from evcs_pymoo.io.accounting import accounted, warn
 from evcs_pymoo.io.columns import split_name
@@ -16,7 +17,6 @@ from evcs_pymoo.io.places import PLACED_BY, snap_rows
 from evcs_pymoo.io.registers import Chargers
 from evcs_pymoo.io.sheet import Dialect, Sheet, read_sheet
 from evcs_pymoo.io.text import PathLike
-from evcs_pymoo.network.account import counted
 from evcs_pymoo.network.roads import RoadNetwork, checked_roads
 
 _LEAST_FAST_KW = 50

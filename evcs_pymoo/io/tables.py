@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+from evcs_pymoo.errors import blame
 from evcs_pymoo.io.accounting import accounted
 from evcs_pymoo.io.demand import with_demand
 from evcs_pymoo.io.links import Units, link_table, unparsed_links
 from evcs_pymoo.io.nodes import node_table
 from evcs_pymoo.io.sheet import Dialect, read_sheet
 from evcs_pymoo.io.sites import read_sites
-from evcs_pymoo.io.text import PathLike, blame
+from evcs_pymoo.io.text import PathLike
 from evcs_pymoo.network.roads import RoadNetwork
 
 

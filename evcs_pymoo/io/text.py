@@ -4,8 +4,6 @@ import json
 import os
 import re
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from evcs_pymoo import checks
@@ -97,14 +95,3 @@ def _in_code_page(data: bytes, path: PathLike, encoding: str | None, line: int) 
             stacklevel=2,
         )
     return text
-
-
-@contextmanager
-def blame(place: PathLike) -> Iterator[None]:
-    """Put a file's name before errors from code that does not know it."""
-    try:
-        yield
-    except InputError as error:
-        if str(error).startswith(str(place)):
-            raise
-        raise InputError(f"{place}: {error}") from None

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from evcs_pymoo import checks
-from evcs_pymoo.errors import EvcsWarning, InputError
+from evcs_pymoo.errors import EvcsWarning, InputError, blame
 from evcs_pymoo.io.columns import Columns
 from evcs_pymoo.io.links import mend_endless_times
-from evcs_pymoo.io.text import PathLike, blame, file_name, read_text
+from evcs_pymoo.io.text import PathLike, file_name, read_text
 from evcs_pymoo.network.account import Account, TableAccount
 from evcs_pymoo.network.geometry import LON_LAT
 from evcs_pymoo.network.roads import RoadNetwork, with_account

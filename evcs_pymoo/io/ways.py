@@ -8,10 +8,10 @@ import numpy as np
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools
+from evcs_pymoo.formatting import counted
 from evcs_pymoo.io.accounting import warn
 from evcs_pymoo.io.sheet import NO, YES, Sheet
 from evcs_pymoo.io.statuses import letters
-from evcs_pymoo.network.account import counted
 
 
 class Way(Enum):

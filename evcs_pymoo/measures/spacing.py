@@ -11,9 +11,9 @@ from evcs_pymoo.arrays import Bools, Floats, Ints, kernel
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.measures.contract import Measure, Quantity
 from evcs_pymoo.measures.goals import Figures, Limit
-from evcs_pymoo.measures.naming import node_names
 from evcs_pymoo.measures.plans import Plans
 from evcs_pymoo.measures.sites import Sites
+from evcs_pymoo.measures.wording import node_names
 from evcs_pymoo.network.graph import Graph, distances_km, fill_tree
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.network.routes import TOLERANCE_KM, shortest_routes

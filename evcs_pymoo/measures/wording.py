@@ -1,11 +1,21 @@
-"""Warnings that several measures give, worded once."""
+"""Places and warnings as several measures word them."""
 
 import numpy as np
 
 from evcs_pymoo.arrays import Bools, Floats, Ints
 from evcs_pymoo.measures.plans import Plans
+from evcs_pymoo.network.roads import RoadNetwork
 
 _MOST_NAMED = 4
+
+
+def node_names(roads: RoadNetwork, nodes: Ints) -> list[str]:
+    """By name where a node has one, and else by label."""
+    table = roads.indexed.nodes.iloc[nodes].reindex(columns=["name"])
+    return [
+        name if isinstance(name, str) and name else str(label)
+        for label, name in table["name"].items()
+    ]
 
 
 def places(plan: Plans, rows: Ints) -> str:

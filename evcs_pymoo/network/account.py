@@ -1,6 +1,6 @@
 """How a network's files were read: which column served which role, and what was left out."""
 
-from typing import NamedTuple, SupportsFloat
+from typing import NamedTuple
 
 
 class TableAccount(NamedTuple):
@@ -32,7 +32,3 @@ class Account(NamedTuple):
     def columns(self) -> dict[str, str]:
         """A sentence for each table."""
         return {f"{table.file} ({table.table})": table.sentence() for table in self.tables}
-
-
-def counted(count: SupportsFloat, noun: str) -> str:
-    return f"{float(count):,.10g} {noun}{'s' * (float(count) != 1)}"

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evcs_pymoo.formatting import amounts, in_sentence, listed
+from evcs_pymoo.formatting import amounts, counted, in_sentence, listed
 from evcs_pymoo.measures.goals import Limit
-from evcs_pymoo.network.account import counted
 from evcs_pymoo.report.view import ENLARGED, NEW, Station, View
 from evcs_pymoo.search.setbacks import CUT_SHORT
 

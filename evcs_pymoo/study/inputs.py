@@ -7,10 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from evcs_pymoo import checks, io
-from evcs_pymoo.errors import InputError
+from evcs_pymoo.errors import InputError, blame
 from evcs_pymoo.grid.feeder import Feeder
 from evcs_pymoo.io.periods import PeriodWarning
-from evcs_pymoo.io.text import blame
 from evcs_pymoo.network.indexed import NoWeightsError
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.study import schema

@@ -4,13 +4,12 @@ from typing import Any
 
 import pydantic
 
-from evcs_pymoo.errors import InputError
+from evcs_pymoo.errors import InputError, blame
 from evcs_pymoo.experiments.regret import Inquiry, least_regret
 from evcs_pymoo.experiments.series import Series
 from evcs_pymoo.experiments.stages import Stages
 from evcs_pymoo.experiments.sweeps import check_roll_out, roll_out, scored_in_each, sweep
 from evcs_pymoo.experiments.variants import Variants, named_plans
-from evcs_pymoo.io.text import blame
 from evcs_pymoo.measures.access.residents import is_file_name
 from evcs_pymoo.study import inputs, schema
 from evcs_pymoo.study.study import Study

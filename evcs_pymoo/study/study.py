@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from evcs_pymoo import cases, checks
-from evcs_pymoo.errors import InputError
-from evcs_pymoo.io.text import blame, read_text, split_part
+from evcs_pymoo.errors import InputError, blame
+from evcs_pymoo.io.text import read_text, split_part
 from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.study import inputs, schema

@@ -20,12 +20,11 @@ from evcs_pymoo.measures.long_trips.journeys import Battery, Laid, laid_out, wei
 from evcs_pymoo.measures.long_trips.legs import LegTable
 from evcs_pymoo.measures.long_trips.stops import NO_STOP, arriving_weights, itineraries
 from evcs_pymoo.measures.long_trips.utmost import shortest_drives_km
-from evcs_pymoo.measures.naming import node_names
 from evcs_pymoo.measures.plans import Plans
 from evcs_pymoo.measures.queues import Queues
 from evcs_pymoo.measures.sites import Sites
 from evcs_pymoo.measures.spacing import Spacing
-from evcs_pymoo.measures.wording import idle_stations
+from evcs_pymoo.measures.wording import idle_stations, node_names
 from evcs_pymoo.network.graph import Trips, origin_starts
 from evcs_pymoo.network.routes import TOLERANCE_KM
 from evcs_pymoo.traffic.fleet import PerClass, checked_fleet
