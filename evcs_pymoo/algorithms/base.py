@@ -16,7 +16,7 @@ from evcs_pymoo.archive import Archive
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.operators.bundle import bound_to, sites_among
-from evcs_pymoo.operators.domain import Sites
+from evcs_pymoo.operators.domain import KnownSites
 from evcs_pymoo.operators.space import is_siting
 from evcs_pymoo.pareto import violation
 
@@ -81,7 +81,7 @@ class PlanAlgorithm(Algorithm):
             self.output = SingleObjectiveOutput() if problem.n_obj == 1 else MultiObjectiveOutput()
         return super().setup(problem, **options)
 
-    def _take_operators(self, options: dict[str, Any]) -> Sites | None:
+    def _take_operators(self, options: dict[str, Any]) -> KnownSites | None:
         usual: Mapping[str, Any] = bound_to(None)
         given = {name: options.pop(name) for name in usual if name in options}
         for name, operator in given.items():

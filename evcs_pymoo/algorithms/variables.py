@@ -9,7 +9,7 @@ from pymoo.core.variable import Binary, Integer
 
 from evcs_pymoo.arrays import Ints
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.operators.domain import Domain, Sites, domain_of, whole_bounds, within_bounds
+from evcs_pymoo.operators.domain import Domain, KnownSites, domain_of, whole_bounds, within_bounds
 
 _MOST_VALUES = 256  # the algorithms hold a number for each value of each variable
 _LARGEST_BASE = 16
@@ -25,7 +25,7 @@ class Variables:
         domain: What the algorithm searches.
     """
 
-    def __init__(self, problem: Any, sites: Sites | None) -> None:
+    def __init__(self, problem: Any, sites: KnownSites | None) -> None:
         self._named: Mapping[str, Any] = getattr(problem, "vars", None) or {}
         self._whole = _of_named(problem) if self._named else domain_of(problem, sites)
         self.domain = self._whole

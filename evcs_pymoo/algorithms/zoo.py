@@ -16,7 +16,7 @@ from evcs_pymoo.algorithms.random_search import RandomSearch
 from evcs_pymoo.arrays import Floats
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.operators.bundle import bound_to, sites_among
-from evcs_pymoo.operators.domain import Sites, domain_of
+from evcs_pymoo.operators.domain import KnownSites, domain_of
 from evcs_pymoo.operators.space import is_siting
 from evcs_pymoo.problems import Penalty, RandomKeys, SitingProblem
 
@@ -102,7 +102,7 @@ def on_keys(name: str, problem: SitingProblem) -> RandomKeys:
     return RandomKeys(Penalty(problem) if name == "cmaes" else problem)
 
 
-def _settings(name: str, problem: Any, sites: Sites | None) -> dict[str, Any]:
+def _settings(name: str, problem: Any, sites: KnownSites | None) -> dict[str, Any]:
     if name == "brkga":
         return {"n_elites": 20, "n_offsprings": 70, "n_mutants": 10}
     if name == "de":

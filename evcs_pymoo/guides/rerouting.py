@@ -18,7 +18,7 @@ from evcs_pymoo.network.graph import Graph, fill_tree
 from evcs_pymoo.threads import in_threads
 from evcs_pymoo.traffic.equilibrium import Traffic
 from evcs_pymoo.traffic.fleet import Demand
-from evcs_pymoo.traffic.routing import find_routes, new_search
+from evcs_pymoo.traffic.routing import find_routes, new_workspace
 
 MOST_LEGS = 20_000_000
 _SAMPLED_JOURNEYS = 4000
@@ -129,7 +129,7 @@ def _add_row(
 def _legs(graph: Graph, cost: Floats, sources: Ints, range_km: float) -> Floats:
     """The least cost from each source to each node on one charge."""
     n_nodes = len(graph.is_zone)
-    table, search = np.full((len(sources), n_nodes), np.inf), new_search(n_nodes, len(cost) + 1)
+    table, search = np.full((len(sources), n_nodes), np.inf), new_workspace(n_nodes, len(cost) + 1)
     no_station, one = np.zeros(n_nodes, np.bool_), np.zeros(1, np.int64)
     for row in range(len(sources)):
         everywhere = Demand(

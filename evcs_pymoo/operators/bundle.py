@@ -5,7 +5,7 @@ from typing import Any
 
 from evcs_pymoo.arrays import Ints
 from evcs_pymoo.operators.crossover import SetCrossover
-from evcs_pymoo.operators.domain import OnPlans, Sites
+from evcs_pymoo.operators.domain import KnownSites, OnPlans
 from evcs_pymoo.operators.duplicates import HashedDuplicateElimination
 from evcs_pymoo.operators.mutation import NearbyMutation
 from evcs_pymoo.operators.repair import CountRepair
@@ -19,10 +19,10 @@ def operators_for(space: PlanSpace, nearby_sites: Callable[[], Ints]) -> dict[st
     On a siting problem they follow that problem instead. `nearby_sites` is called at most once,
     when first needed, and need not pickle.
     """
-    return bound_to(Sites(space, nearby_sites))
+    return bound_to(KnownSites(space, nearby_sites))
 
 
-def bound_to(sites: Sites | None) -> dict[str, Any]:
+def bound_to(sites: KnownSites | None) -> dict[str, Any]:
     operators: dict[str, OnPlans] = {
         "sampling": PlanSampling(),
         "crossover": SetCrossover(),
@@ -34,7 +34,7 @@ def bound_to(sites: Sites | None) -> dict[str, Any]:
     return {**operators, "eliminate_duplicates": HashedDuplicateElimination()}
 
 
-def sites_among(options: Mapping[str, Any]) -> Sites | None:
+def sites_among(options: Mapping[str, Any]) -> KnownSites | None:
     """What the operators among an algorithm's keywords are bound to, if anything."""
     known = (value.sites for value in options.values() if isinstance(value, OnPlans))
     return next(filter(None, known), None)

@@ -8,7 +8,7 @@ from pymoo.core.crossover import Crossover
 
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Ints
-from evcs_pymoo.operators.domain import OnPlans, Sites
+from evcs_pymoo.operators.domain import KnownSites, OnPlans
 from evcs_pymoo.operators.space import choose, choose_one
 
 
@@ -45,7 +45,7 @@ class SetCrossover(OnPlans, Crossover):
         return set_crossover(X[0], X[1], random_state, _no_station(problem, self.sites))
 
 
-def _no_station(problem: Any, sites: Sites | None) -> Ints | int:
+def _no_station(problem: Any, sites: KnownSites | None) -> Ints | int:
     """Each variable's lowest value. Crossing needs no bounds, so a problem may lack them."""
     if sites is not None or getattr(problem, "xl", None) is None:
         return 0

@@ -15,7 +15,7 @@ from evcs_pymoo.operators.space import PlanSpace, is_siting
 _LARGEST_BOUND = 2**53  # pymoo holds bounds as floats
 
 
-class Sites:
+class KnownSites:
     """What an operator remembers of a siting problem, for use inside a problem that wraps it."""
 
     def __init__(self, space: PlanSpace, nearby_sites: Callable[[], Ints] | Ints) -> None:
@@ -32,7 +32,7 @@ class Sites:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The table, since the callable would take its whole problem along.
-        return Sites, (self.space, self.nearby())
+        return KnownSites, (self.space, self.nearby())
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Domain:
     space: PlanSpace
     lowest: Ints
     n_options: Ints
-    sites: Sites | None = None
+    sites: KnownSites | None = None
     is_boolean: bool = False
 
     @property
@@ -73,10 +73,10 @@ class Domain:
         return X.astype(bool) if self.is_boolean else X
 
 
-def domain_of(problem: Any, sites: Sites | None = None) -> Domain:
+def domain_of(problem: Any, sites: KnownSites | None = None) -> Domain:
     """A siting problem's own; else that of `sites`, if given; else what the bounds allow."""
     if is_siting(problem):
-        return _of_sites(Sites(problem.scorer.space, partial(_nearby_sites, problem)))
+        return _of_sites(KnownSites(problem.scorer.space, partial(_nearby_sites, problem)))
     if sites is not None:
         _check_same_variables(problem, sites.space)
         return _of_sites(sites, is_boolean=_kind(problem.vtype) == "b")
@@ -126,7 +126,7 @@ def _nearby_sites(problem: Any) -> Ints:
     return nearby
 
 
-def _of_sites(sites: Sites, *, is_boolean: bool = False) -> Domain:
+def _of_sites(sites: KnownSites, *, is_boolean: bool = False) -> Domain:
     n_sites, n_options = sites.space.n_sites, sites.space.n_options
     lowest, options = np.zeros(n_sites, np.int64), np.full(n_sites, n_options)
     return Domain(sites.space, lowest, options, sites, is_boolean and n_options == 1)
@@ -154,4 +154,4 @@ def _check_same_variables(problem: Any, space: PlanSpace) -> None:
 class OnPlans:
     """An operator that works on plans. `operators_for` sets its `sites`."""
 
-    sites: Sites | None = None
+    sites: KnownSites | None = None

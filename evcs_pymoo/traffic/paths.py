@@ -8,7 +8,7 @@ from evcs_pymoo.arrays import Bools, Floats, Ints, kernel
 from evcs_pymoo.network.graph import Graph
 from evcs_pymoo.traffic.costs import LinkCosts, delay_and_slope
 from evcs_pymoo.traffic.fleet import Demand
-from evcs_pymoo.traffic.routing import add_stops, find_routes, new_search, write_route
+from evcs_pymoo.traffic.routing import add_stops, find_routes, new_workspace, write_route
 
 
 class Paths(NamedTuple):
@@ -84,7 +84,7 @@ def add_best_paths(
     start = np.zeros(len(old_flow) + n_journeys + 1, np.int64)
     flow = np.empty(len(old_flow) + n_journeys)
     arcs = np.empty(len(old_arcs) * 3 // 2, np.int32)
-    search = new_search(len(is_station), len(cost) + 1)
+    search = new_workspace(len(is_station), len(cost) + 1)
     n_paths = end = 0
     least_total = unserved = 0.0
     for group in range(len(demand.origin)):

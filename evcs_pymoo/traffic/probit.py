@@ -11,7 +11,7 @@ from evcs_pymoo.network.graph import Graph
 from evcs_pymoo.traffic.costs import LinkCosts, expected_times
 from evcs_pymoo.traffic.equilibrium import Traffic
 from evcs_pymoo.traffic.fleet import Demand
-from evcs_pymoo.traffic.routing import add_stops, find_routes, new_search, write_route
+from evcs_pymoo.traffic.routing import add_stops, find_routes, new_workspace, write_route
 
 
 class ProbitEquilibrium(NamedTuple):
@@ -77,7 +77,7 @@ def _successive_averages(
     arrivals, stops = np.zeros(len(is_station)), np.empty(len(is_station))
     flows, halfway, mean_square = np.zeros(n_arcs), np.zeros(n_arcs), np.zeros(n_arcs)
     perceived = np.empty(n_arcs)
-    search = new_search(len(is_station), n_arcs + 1)
+    search = new_workspace(len(is_station), n_arcs + 1)
     route = np.empty(n_arcs + 1, np.int32)
     for sample in range(n_samples):
         times = expected_times(costs, flows)

@@ -20,7 +20,7 @@ from evcs_pymoo.traffic.fleet import Demand
 _FEW_NODES = 50  # up to here, finding the unlimited costs first takes longer than it saves
 
 
-class Search(NamedTuple):
+class Workspace(NamedTuple):
     """Working memory. After `find_routes`, best[node] is its cheapest label, or -1."""
 
     best: Ints
@@ -38,8 +38,8 @@ class Search(NamedTuple):
 
 
 @kernel
-def new_search(n_nodes: int, n_labels: int) -> Search:
-    return Search(
+def new_workspace(n_nodes: int, n_labels: int) -> Workspace:
+    return Workspace(
         np.empty(n_nodes, np.int32),
         np.empty(n_nodes, np.bool_),
         np.zeros(n_nodes),
@@ -57,8 +57,8 @@ def new_search(n_nodes: int, n_labels: int) -> Search:
 
 @kernel
 def find_routes(
-    graph: Graph, cost: Floats, is_station: Bools, demand: Demand, group: int, search: Search
-) -> Search:
+    graph: Graph, cost: Floats, is_station: Bools, demand: Demand, group: int, search: Workspace
+) -> Workspace:
     """Search for one group's destinations. Returns `search`, or a larger one if it ran out."""
     targets = demand.destination[demand.first[group] : demand.first[group + 1]]
     origin, range_km = demand.origin[group], demand.range_km[group]
@@ -67,7 +67,7 @@ def find_routes(
     else:
         search.unlimited_cost[:] = 0.0
     while not _search(graph, cost, is_station, origin, targets, range_km, search):
-        smaller, search = search, new_search(len(search.best), 2 * len(search.cost))
+        smaller, search = search, new_workspace(len(search.best), 2 * len(search.cost))
         for node, value in enumerate(smaller.unlimited_cost):
             search.unlimited_cost[node] = value
     return search
@@ -81,7 +81,7 @@ def _search(
     origin: int,
     targets: Ints,
     range_km: float,
-    search: Search,
+    search: Workspace,
 ) -> bool:
     first_arc, _, head, length_km, _, is_zone = graph
     best, wanted, unlimited_cost, least_used, offer_cost, offer_used = search[:6]
@@ -167,7 +167,7 @@ def add_stops(
 @kernel
 def stranded_volume(graph: Graph, demand: Demand, is_station: Bools) -> float:
     """The demand that has no route within range."""
-    search = new_search(len(is_station), len(graph.head) + 1)
+    search = new_workspace(len(is_station), len(graph.head) + 1)
     stranded = 0.0
     for group in range(len(demand.origin)):
         search = find_routes(graph, graph.length_km, is_station, demand, group, search)

@@ -24,13 +24,13 @@ _WORTH_A_THREAD_US = 5000
 _ALMOST_NONE = 0.01  # of the mean arrivals at a station
 
 
-class Outcome(NamedTuple):
+class Loading(NamedTuple):
     figures: tuple[float, ...]  # in the order of the measure's own
     arrivals_per_hour: Floats  # at each station
 
 
 class Rerouting(Measure):
-    """Subclasses give `_outcome` and `assignment`. Both depend on the sites alone."""
+    """Subclasses give `_loading` and `assignment`. Both depend on the sites alone."""
 
     columns = (Quantity("arrivals_per_hour", "Arrivals", "per hour"),)
     zones_can_host = False
@@ -47,7 +47,7 @@ class Rerouting(Measure):
         self.long_trips = split_demand(roads.trips, self.fleet, roads.trip_km)
         # The work of one search for everyone's best routes.
         self._routing_us = 0.02 * len(self.traffic.demand.origin) * len(roads.graph.head)
-        self._memo: Memo[Outcome] = Memo()
+        self._memo: Memo[Loading] = Memo()
 
     def limits(self) -> list[Limit]:
         return [Limit("every EV has a route", "unserved", high=0, scale=self._ev_trips or 1)]
@@ -56,12 +56,12 @@ class Rerouting(Measure):
         keys = [plan_key(is_open) for is_open in plans.is_open]
         known = {key: self._memo.get(key) for key in keys}
         new = {key: row for key, row in zip(keys, plans.is_open, strict=True) if not known[key]}
-        for key, outcome in zip(new, self._outcomes(list(new.values())), strict=True):
-            known[key] = outcome
-            self._memo.put(key, outcome)
-        outcomes = [found for found in map(known.get, keys) if found is not None]
-        plans.columns["arrivals_per_hour"] = np.concatenate([o.arrivals_per_hour for o in outcomes])
-        columns = np.array([outcome.figures for outcome in outcomes]).T
+        for key, loading in zip(new, self._loadings(list(new.values())), strict=True):
+            known[key] = loading
+            self._memo.put(key, loading)
+        loadings = [found for found in map(known.get, keys) if found is not None]
+        plans.columns["arrivals_per_hour"] = np.concatenate([n.arrivals_per_hour for n in loadings])
+        columns = np.array([loading.figures for loading in loadings]).T
         return {q.name: values for q, values in zip(self.figures, columns, strict=True)}
 
     def assignment(self, plan: Plans) -> Any:
@@ -96,19 +96,19 @@ class Rerouting(Measure):
             return []
         return idle_stations(plan, arrivals <= _ALMOST_NONE * arrivals.mean())
 
-    def _outcome(self, stations: Ints) -> Outcome:
+    def _loading(self, stations: Ints) -> Loading:
         """For the nodes of a plan's stations."""
         raise NotImplementedError
 
-    def _outcomes(self, plans: list[Bools]) -> list[Outcome]:
+    def _loadings(self, plans: list[Bools]) -> list[Loading]:
         if len(plans) < 2 or self.effort_us < _WORTH_A_THREAD_US:
             return [self._of_plan(is_open) for is_open in plans]
         self.unlimited_traffic()  # which they all start from
         return in_threads(self._of_plan, plans)
 
-    def _of_plan(self, is_open: Bools) -> Outcome:
+    def _of_plan(self, is_open: Bools) -> Loading:
         sites = self.sites
-        return self._outcome(np.concatenate([sites.candidate_nodes[is_open], sites.existing_nodes]))
+        return self._loading(np.concatenate([sites.candidate_nodes[is_open], sites.existing_nodes]))
 
     def _is_station(self, nodes: Ints) -> Bools:
         return station_mask(self.sites.roads, nodes)

@@ -7,7 +7,7 @@ import numpy as np
 from evcs_pymoo import checks
 from evcs_pymoo.arrays import Bools, Floats, Ints
 from evcs_pymoo.measures.plans import Plans
-from evcs_pymoo.measures.rerouting.base import TRAVEL_TIME, UNSERVED, Outcome, Rerouting
+from evcs_pymoo.measures.rerouting.base import TRAVEL_TIME, UNSERVED, Loading, Rerouting
 from evcs_pymoo.measures.rerouting.system_cost import SystemCost
 from evcs_pymoo.measures.sites import Sites
 from evcs_pymoo.network.labels import Label
@@ -89,16 +89,16 @@ class Equilibrium(Rerouting):
         warn_if_short(result, self._gap)
         return result
 
-    def _outcome(self, stations: Ints) -> Outcome:
+    def _loading(self, stations: Ints) -> Loading:
         is_station = self._is_station(stations)
         if unserved := self._unserved(is_station):
             minutes = self._stranded_minutes(self.unlimited.class_flows.sum(axis=0), unserved)
-            return Outcome((minutes, unserved), np.zeros(len(stations)))
+            return Loading((minutes, unserved), np.zeros(len(stations)))
         result = self._equilibrium(is_station)
         assert result.paths is not None
         stops = charging_stops(result.paths, self.traffic.graph, self.traffic.demand, is_station)
         minutes = self._minutes(result.class_flows)
-        return Outcome(
+        return Loading(
             (self._rounded(minutes) if self._is_rounded else minutes, 0), stops[stations]
         )
 

@@ -10,7 +10,7 @@ from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.measures.contract import Quantity
 from evcs_pymoo.measures.plans import Plans
-from evcs_pymoo.measures.rerouting.base import TRAVEL_TIME, UNSERVED, Outcome, Rerouting
+from evcs_pymoo.measures.rerouting.base import TRAVEL_TIME, UNSERVED, Loading, Rerouting
 from evcs_pymoo.measures.rerouting.system_cost import SystemCost
 from evcs_pymoo.measures.sites import Sites
 from evcs_pymoo.traffic.assignment import (
@@ -93,7 +93,7 @@ class StochasticEquilibrium(Rerouting):
     def unlimited(self) -> ProbitEquilibrium:
         return self._probit.solve(self._is_station(self.sites.existing_nodes), unlimited_range=True)
 
-    def _outcome(self, stations: Ints) -> Outcome:
+    def _loading(self, stations: Ints) -> Loading:
         is_station, graph = self._is_station(stations), self.traffic.graph
         unserved = self._unserved(is_station)
         result = self.unlimited if unserved else self._probit.solve(is_station)
@@ -105,4 +105,4 @@ class StochasticEquilibrium(Rerouting):
         minutes = self._stranded_minutes(flows, unserved) if unserved else flows @ result.times_min
         emission_g = result.class_flows[0] @ grams
         figures = minutes, emission_g, unserved, result.drift, result.sampling_error
-        return Outcome(figures, result.arrivals[stations])
+        return Loading(figures, result.arrivals[stations])
