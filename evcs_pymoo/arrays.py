@@ -1,6 +1,11 @@
 """Array types, and the decorators that compile hot loops."""
 
+import hashlib
+import inspect
+import re
+import sys
 from collections.abc import Callable
+from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
@@ -18,9 +23,21 @@ def kernel(function: _Function, **more: Any) -> _Function:
     """Compile on first call, and keep the machine code for later runs."""
     options = {"nogil": True, "error_model": "numpy", **more}
     try:
+        # numba names its files after the function, and itself watches only the function's own file.
+        function.__qualname__ += f"_{_source_digest(function.__module__)}"
         return cast(_Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache is writable
+    except (OSError, RuntimeError):  # there is no source, or nowhere to write
         return cast(_Function, numba.njit(**options)(function))
+
+
+@cache
+def _source_digest(module: str) -> str:
+    """Of a module and, if it has compiled code, of all that this may draw on."""
+    source = inspect.getsource(sys.modules[module])
+    if re.search(r"^@(kernel|lean_|inlined)", source, re.MULTILINE):
+        imported = re.findall(r"^from (evcs_pymoo[\w.]*) import", source, re.MULTILINE)
+        source += "".join(map(_source_digest, imported))
+    return hashlib.sha256(source.encode()).hexdigest()[:8]
 
 
 def lean_kernel(function: _Function) -> _Function:

@@ -109,6 +109,23 @@ def test_compiled_code_is_cached_where_it_can_be_and_runs_where_it_cannot(tmp_pa
     assert runs == ["0.5 0\n", f"0.5 {int(can_cache)}\n"]
 
 
+@pytest.mark.long
+def test_compiled_code_is_made_anew_when_a_kernel_that_it_calls_changes(tmp_path):
+    copy = shutil.copytree(
+        PACKAGE, tmp_path / "evcs_pymoo", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (copy / "outer.py").write_text(
+        "from evcs_pymoo.arrays import kernel\nfrom evcs_pymoo.inner import answer\n"
+        "@kernel\ndef twice():\n    return 2 * answer()\n"
+    )
+    command = [sys.executable, "-B", "-c", "from evcs_pymoo.outer import twice; print(twice())"]
+    for value in (1, 21):
+        (copy / "inner.py").write_text(
+            f"from evcs_pymoo.arrays import kernel\n@kernel\ndef answer():\n    return {value}\n"
+        )
+        assert int(subprocess.check_output(command, cwd=tmp_path)) == 2 * value
+
+
 def test_no_module_uses_anothers_underscore_names():
     # Named tuples, pandapower's model of a solved net, pymoo's operators, and a process's end.
     of_libraries = {"_replace", "_asdict", "_fields", "_do", "_exit"}
