@@ -2,11 +2,11 @@
 
 import random
 from collections.abc import Callable, Iterable
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
-from deap import algorithms, base, tools
+from deap import base, tools
 from numpy.random import Generator
 
 from evcs_pymoo.operators.crossover import set_crossover
@@ -16,6 +16,8 @@ from evcs_pymoo.operators.space import space_of
 from evcs_pymoo.pareto import violation
 from evcs_pymoo.problems.adapters import penalised
 from evcs_pymoo.problems.base import SitingProblem
+
+_POPULATION, _CROSSOVER_SHARE = 100, 0.4  # the other children are mutants
 
 
 class Individual(list[int]):
@@ -48,10 +50,17 @@ def deap_toolbox(problem: SitingProblem) -> base.Toolbox:
     under `Penalty`, which makes DEAP's plain dominance the constrained one. `toolbox.map` takes
     `toolbox.evaluate` over a population in one batch. `random.seed` governs every draw.
     """
+    return _toolbox(problem, random.getrandbits)
+
+
+def _toolbox(problem: SitingProblem, random_bits: Callable[[int], int]) -> base.Toolbox:
     space, toolbox = space_of(problem), base.Toolbox()
 
+    def rng() -> Generator:
+        return np.random.default_rng(random_bits(64))
+
     def population(n: int) -> list[Individual]:
-        return [Individual(x, problem.n_obj) for x in random_plans(space, n, _rng()).tolist()]
+        return [Individual(x, problem.n_obj) for x in random_plans(space, n, rng()).tolist()]
 
     def evaluate_all(plans: Iterable[list[int]]) -> list[tuple[float, ...]]:
         if not (plans := list(plans)):
@@ -60,15 +69,13 @@ def deap_toolbox(problem: SitingProblem) -> base.Toolbox:
         return [tuple(row) for row in penalised(F, violation(G)).tolist()]
 
     def mate(first: Individual, second: Individual) -> tuple[Individual, Individual]:
-        first[:], second[:] = set_crossover(np.array([first]), np.array([second]), _rng())[
-            :, 0
-        ].tolist()
+        children = set_crossover(np.array([first]), np.array([second]), rng())
+        first[:], second[:] = children[:, 0].tolist()
         return first, second
 
     def move(plan: Individual) -> tuple[Individual]:
-        plan[:] = mutate(
-            space, np.array([plan]), _rng(), problem.scorer.nearby_sites, NEARBY_SHARE
-        )[0].tolist()
+        (moved,) = mutate(space, np.array([plan]), rng(), problem.scorer.nearby_sites, NEARBY_SHARE)
+        plan[:] = moved.tolist()
         return (plan,)
 
     def map_in_batch(function: Callable[..., Any], *items: Iterable[Any]) -> list[Any]:
@@ -85,25 +92,30 @@ def deap_toolbox(problem: SitingProblem) -> base.Toolbox:
     return toolbox
 
 
-def _rng() -> Generator:
-    return np.random.default_rng(random.getrandbits(64))
-
-
 def run_deap_nsga2(problem: SitingProblem, seed: int, n_evaluations: int) -> None:
-    """DEAP's own (μ + λ) loop with its NSGA-II selection."""
-    size, toolbox, state = 100, deap_toolbox(problem), random.getstate()
-    toolbox.register("select", partial(_select_distinct, toolbox.select))
-    random.seed(seed)
-    try:
-        generations = n_evaluations // size
-        algorithms.eaMuPlusLambda(
-            toolbox.population(size), toolbox, size, size, 0.4, 0.6, generations, verbose=False
-        )
-    finally:
-        random.setstate(state)
+    """DEAP's NSGA-II selection, in a (μ + λ) loop that draws as its `eaMuPlusLambda` does.
 
+    That one draws from the process's generator, which other threads, such as Dask's, use too.
+    """
+    draws = random.Random(seed)
+    toolbox = _toolbox(problem, draws.getrandbits)
 
-def _select_distinct(select: Callable[..., Any], plans: list[Individual], count: int) -> Any:
-    """Copies would crowd out the rest, as they would in pymoo without duplicate elimination."""
-    distinct = list({tuple(plan): plan for plan in plans}.values())
-    return select(distinct if len(distinct) > 1 else plans, count)
+    def scored(plans: list[Individual]) -> list[Individual]:
+        for plan, values in zip(plans, toolbox.map(toolbox.evaluate, plans), strict=True):
+            plan.fitness.values = values
+        return plans
+
+    def child() -> Individual:
+        if draws.random() < _CROSSOVER_SHARE:
+            children = toolbox.mate(*map(toolbox.clone, draws.sample(population, 2)))
+        else:
+            children = toolbox.mutate(toolbox.clone(draws.choice(population)))
+        first: Individual = children[0]
+        return first
+
+    population = scored(toolbox.population(_POPULATION))
+    for _ in range(n_evaluations // _POPULATION):
+        plans = population + scored([child() for _ in range(_POPULATION)])
+        # Copies would crowd out the rest, as they would in pymoo without duplicate elimination.
+        distinct = list({tuple(plan): plan for plan in plans}.values())
+        population = toolbox.select(distinct if len(distinct) > 1 else plans, _POPULATION)

@@ -2,7 +2,6 @@
 
 import copy
 import itertools
-import random
 import sys
 import threading
 import traceback
@@ -26,6 +25,8 @@ from evcs_pymoo.search.evaluator import Evaluator
 # With weights but no bounds yet, this share of the budget looks for each objective's optimum.
 _SHARE_FOR_BOUNDS = 0.3
 _EVALUATIONS_TO_SET_UP = 10  # a guide may take this long to make, which a short limit cannot spare
+_FRONT_SEEKERS = ("nsga2", "nsga2-cdp", "deap-nsga2", *zoo.SEVERAL_OBJECTIVES)
+_ON_A_SCHEDULE = ("rvea",)  # it needs to know when it will end
 
 
 class AlgorithmDriver:
@@ -40,13 +41,8 @@ class AlgorithmDriver:
     def __init__(
         self, evaluator: Evaluator, seed: int, planned: int, *, restart: bool, is_open_ended: bool
     ) -> None:
-        self._evaluator, self._seed, self._planned, self._restart = (
-            evaluator,
-            seed,
-            planned,
-            restart,
-        )
-        self._is_open_ended = is_open_ended
+        self._evaluator, self._seed, self._planned = evaluator, seed, planned
+        self._restart, self._is_open_ended = restart, is_open_ended
         self._problem = Rescored(evaluator.problem, evaluator.evaluate)
         self.probabilities: list[Floats] | None = None
 
@@ -122,7 +118,9 @@ class AlgorithmDriver:
 
     def _named(self, name: str, problem: SitingProblem, seed: int) -> None:
         if name == "deap-nsga2":
-            _run_deap(problem, seed, sys.maxsize if self._is_open_ended else self._planned)
+            from evcs_pymoo.algorithms.deap_bridge import run_deap_nsga2
+
+            run_deap_nsga2(problem, seed, sys.maxsize if self._is_open_ended else self._planned)
             return
         target = zoo.on_keys(name, problem) if name in zoo.ON_KEYS else problem
         options, settings = zoo.fitted_to(name, self._planned)
@@ -161,26 +159,6 @@ class AlgorithmDriver:
                 ParetoLocalSearch(batch_size=16), one_objective, self._seed, termination=stop
             )
         return payoff_bounds(self._evaluator.archive.F)
-
-
-_FRONT_SEEKERS = ("nsga2", "nsga2-cdp", "deap-nsga2", *zoo.SEVERAL_OBJECTIVES)
-_ON_A_SCHEDULE = ("rvea",)  # it needs to know when it will end
-
-
-def _run_deap(problem: SitingProblem, seed: int, n_evaluations: int) -> None:
-    """With a generator of its own, since other threads, such as Dask's, use the process's."""
-    from deap import algorithms
-
-    from evcs_pymoo.algorithms import deap_bridge
-
-    own = {"random": random.Random()}
-    try:
-        for module in (algorithms, deap_bridge):
-            vars(module).update(own)
-        deap_bridge.run_deap_nsga2(problem, seed, n_evaluations)
-    finally:
-        for module in (algorithms, deap_bridge):
-            vars(module).update(random=random)
 
 
 def _fresh_copy(algorithm: Algorithm) -> Algorithm:

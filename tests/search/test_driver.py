@@ -2,14 +2,18 @@ import random
 
 import numpy as np
 import pytest
+from deap.algorithms import eaMuPlusLambda
+from deap.tools import selNSGA2
 from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.optimize import minimize
 
-from evcs_pymoo import InputError, cases, solve
+from evcs_pymoo import InputError, cases, deap_toolbox, solve
+from evcs_pymoo.algorithms.deap_bridge import run_deap_nsga2
 from evcs_pymoo.algorithms.guided.search import GuidedSearch
+from evcs_pymoo.problems.adapters import Rescored
 from evcs_pymoo.search import driver
 from tests.support import case, exact
 
@@ -39,6 +43,22 @@ def test_deap_is_not_disturbed_by_others_who_draw_random_numbers():
     run = {"algorithm": "deap-nsga2", "max_evaluations": 400}
     disturbed = solve(case("guo2023"), progress=lambda *_: random.random(), **run)
     assert disturbed.history.equals(solve(case("guo2023"), **run).history)
+
+
+def test_the_deap_run_scores_the_plans_that_deaps_own_loop_would():
+    guo, theirs, ours = cases.guo2023(n_stations=7), [], []
+
+    def noting(asked):
+        return Rescored(guo, lambda X: asked.append(X.tolist()) or guo.scorer.scores(X))
+
+    toolbox = deap_toolbox(noting(theirs))
+    toolbox.register(
+        "select", lambda plans, k: selNSGA2(list({tuple(p): p for p in plans}.values()), k)
+    )
+    random.seed(5)
+    eaMuPlusLambda(toolbox.population(100), toolbox, 100, 100, 0.4, 0.6, 3, verbose=False)
+    run_deap_nsga2(noting(ours), 5, 300)
+    assert ours == theirs and len(ours) == 4
 
 
 @pytest.mark.parametrize(("time_limit_s", "is_guided"), [(5, False), (30, True)])
