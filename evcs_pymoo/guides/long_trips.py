@@ -33,7 +33,7 @@ class LongTripsGuide(Guide):
 
     def table_us(self, n_stations: int, n_leaving: int, n_entering: int) -> float:
         share_us = 40 + 0.003 * self._n_entries + 0.001 * n_stations**3
-        site_us = 2e-4 * (self._n_trips + 40 * self._n_entries**0.5) + self._measure.new_site_us
+        site_us = 2e-4 * self._n_trips + self._measure.site_us
         return n_leaving * (share_us * (1 + (n_entering > 0)) + site_us * n_entering)
 
     def for_thread(self, rng: Generator | None) -> Self:

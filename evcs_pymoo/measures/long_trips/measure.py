@@ -125,9 +125,11 @@ class LongTrips(Measure):
         return gains / (self._total or 1)
 
     @property
-    def new_site_us(self) -> float:
-        """What it takes to find one more site's legs; nothing if all are in the table."""
-        return 0.0 if self._legs.is_whole else 0.1 * len(self._sites.roads.indexed.graph.head)
+    def site_us(self) -> float:
+        """What `gains` takes to join one site to every origin and destination."""
+        legs, n_arcs = self._legs, len(self._sites.roads.indexed.graph.head)
+        finding_us = 0.0 if legs.is_whole else 0.1 * n_arcs
+        return finding_us + 0.004 * (len(legs.origins) + len(legs.destinations))
 
     @property
     def trip_weights(self) -> list[Floats]:
