@@ -35,7 +35,7 @@ def guide_for(measure: Measure, sites: Sites, wanted: Collection[str]) -> Guide 
     if (own := own_guide(measure, sites)) is not None:
         return own
     if isinstance(measure, TravelDistance):
-        return _of_travel_distance(measure, wanted)
+        return _of_travel_distance(measure)
     if isinstance(measure, Access):
         return _of_access(measure, sites, wanted)
     if isinstance(measure, FlowCapture):
@@ -51,7 +51,7 @@ def guide_for(measure: Measure, sites: Sites, wanted: Collection[str]) -> Guide 
     return None
 
 
-def _of_travel_distance(measure: TravelDistance, wanted: Collection[str]) -> Guide:
+def _of_travel_distance(measure: TravelDistance) -> Guide:
     estimates = [Estimate("mean_distance_km", [measure.links], MEAN)]
     if measure.limit_km < np.inf:
         estimates.append(Estimate("within_limit", [measure.links], BEYOND, measure.limit_km, 1, -1))

@@ -29,20 +29,10 @@ from evcs_pymoo.network.shapes import Shape, as_shape
 from evcs_pymoo.network.units import find_unit
 
 # OpenStreetMap's classes of way, as it and Geofabrik name them.
-_NOT_FOR_CARS = {
-    *[
-        "footway",
-        "path",
-        "cycleway",
-        "steps",
-        "pedestrian",
-        "bridleway",
-        "corridor",
-        "platform",
-        "busway",
-    ],
-    *["construction", "proposed", "raceway", "elevator"],
-}
+_NOT_FOR_CARS = (
+    "footway path cycleway steps pedestrian bridleway corridor platform busway construction "
+    "proposed raceway elevator"
+)
 _SAME_NODE_KM = 0.05
 
 
@@ -133,7 +123,7 @@ def _is_each_road_drawn_once(sheet: Sheet, courses: list[Shape]) -> bool:
 def _is_for_cars(sheet: Sheet, *, has_ids: bool) -> Bools:
     """Raw OpenStreetMap data holds every path. Whoever built a graph has chosen already."""
     for column in [] if has_ids else sheet.matching("fclass|highway")[:1]:
-        is_path = np.array([text in _NOT_FOR_CARS for text in sheet.peek(column)])
+        is_path = np.isin(sheet.peek(column), _NOT_FOR_CARS.split())
         if is_path.any():
             sheet.serves(column, "class of road")
             sheet.notes.append(f"left out {counted(is_path.sum(), 'path')} not meant for cars.")
@@ -165,9 +155,8 @@ def _lines(sheet: Sheet, is_open: Bools, crs: str | int | None) -> tuple[Lines, 
         )
     on_earth = geometry.is_on_earth(stated)
     plain = geometry.reprojected(xy, stated, geometry.LON_LAT) if on_earth else xy
-    for vertex in np.flatnonzero(~(np.abs(plain) <= ([360, 90] if on_earth else 1e12)).all(axis=1))[
-        :1
-    ]:
+    is_in_bounds = (np.abs(plain) <= ([360, 90] if on_earth else 1e12)).all(axis=1)
+    for vertex in np.flatnonzero(~is_in_bounds)[:1]:
         raise InputError(
             f"{sheet.at(features[kept][line[vertex]])}: {tuple(xy[vertex].tolist())} is no place "
             f"in {stated}; are x and y swapped, or in another crs?"

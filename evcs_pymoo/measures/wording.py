@@ -20,10 +20,7 @@ def node_names(roads: RoadNetwork, nodes: Ints) -> list[str]:
 
 def places(plan: Plans, rows: Ints) -> str:
     """The first few of some stations, by name where the nodes have names."""
-    nodes, named = plan.sites.roads.indexed.nodes, []
-    for site in plan.site[rows[:_MOST_NAMED]]:
-        name = nodes["name"].iloc[plan.sites.nodes[site]] if "name" in nodes else None
-        named.append(name if isinstance(name, str) and name else str(plan.sites.labels[site]))
+    named = node_names(plan.sites.roads, plan.sites.nodes[plan.site[rows[:_MOST_NAMED]]])
     more = f" and {len(rows) - _MOST_NAMED:,} more" if len(rows) > _MOST_NAMED else ""
     return ", ".join(named) + more
 

@@ -148,10 +148,21 @@ class Rescored(Adapter):
         scores: Callable[[Ints], Scores],
         objectives: Sequence[Objective] | None = None,
     ) -> None:
-        scorer = Derived(problem.scorer)
-        scorer.scores = scores  # type: ignore[method-assign, assignment]
-        scorer.objectives = tuple(objectives or scorer.objectives)
-        super().__init__(problem, scorer)
+        super().__init__(problem, _GivenScorer(problem.scorer, scores, objectives))
+
+
+class _GivenScorer(Derived):
+    def __init__(
+        self,
+        inner: Scorer,
+        scores: Callable[[Ints], Scores],
+        objectives: Sequence[Objective] | None,
+    ) -> None:
+        super().__init__(inner)
+        self._given_scores, self.objectives = scores, tuple(objectives or inner.objectives)
+
+    def scores(self, X: Ints) -> Scores:
+        return self._given_scores(X)
 
 
 class SitesOnly(Adapter):

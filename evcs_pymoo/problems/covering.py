@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 
 from evcs_pymoo.errors import InputError
-from evcs_pymoo.measures import (
-    Access,
-)
+from evcs_pymoo.measures import Access
 from evcs_pymoo.measures.goals import Goals
 from evcs_pymoo.measures.placing import StationCount
 from evcs_pymoo.network.labels import Label

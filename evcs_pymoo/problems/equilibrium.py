@@ -4,9 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from evcs_pymoo import checks
-from evcs_pymoo.measures import (
-    Equilibrium,
-)
+from evcs_pymoo.measures import Equilibrium
 from evcs_pymoo.measures.cost import Price, cost_named
 from evcs_pymoo.measures.goals import Goals
 from evcs_pymoo.measures.placing import StationCount

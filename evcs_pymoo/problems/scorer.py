@@ -17,6 +17,7 @@ from evcs_pymoo.measures.plans import Plans
 from evcs_pymoo.measures.queues import Queues
 from evcs_pymoo.network.graph import nearest_sites
 from evcs_pymoo.network.labels import Label
+from evcs_pymoo.network.roads import RoadNetwork
 from evcs_pymoo.operators.space import PlanSpace
 from evcs_pymoo.pareto import Bounds, normalise
 from evcs_pymoo.problems.encoding import Encoding
@@ -80,7 +81,7 @@ class Scorer:
             self.objectives, self.limits, quantities
         )
         self.sites_suffice = is_settled and len(sites.sizes) > 1
-        self.encoding = Encoding(sites, may_grow=not is_settled and self._chargers_pay())
+        self.encoding = Encoding(sites, may_grow=not is_settled and self.chargers_pay())
         fewest, most = sites.n_stations
         n_growing = len(self.encoding.labels) - sites.n_candidates
         self.space = PlanSpace(
@@ -136,8 +137,7 @@ class Scorer:
 
     @cached_property
     def nearby_sites(self) -> Ints:
-        count = int(np.clip(np.sqrt(self.space.n_sites), 4, 24))
-        return nearest_sites(self.chain.sites.roads.indexed.graph, self.encoding.nodes, count)
+        return neighbours_of(self.chain.sites.roads, self.encoding.nodes)
 
     @property
     def can_size(self) -> bool:
@@ -246,7 +246,7 @@ class Scorer:
             "measure, so that chargers follow demand."
         ]
 
-    def _chargers_pay(self) -> bool:
+    def chargers_pay(self) -> bool:
         """Whether some objective is known to gain from more chargers at a station."""
         gains = {True: "rises", False: "falls"}
         return self._sizer is not None and any(
@@ -265,6 +265,11 @@ class Scorer:
 
     def _excesses(self, figures: Figures) -> Floats:
         return np.column_stack([limit.excess(figures) for limit in self.limits])
+
+
+def neighbours_of(roads: RoadNetwork, nodes: Ints) -> Ints:
+    """For each node, the positions of the nearest others: more of them on a large network."""
+    return nearest_sites(roads.indexed.graph, nodes, int(np.clip(np.sqrt(len(nodes)), 4, 24)))
 
 
 class Derived(Scorer):

@@ -16,13 +16,12 @@ from evcs_pymoo.experiments.series import Step
 from evcs_pymoo.experiments.stages import Stages, in_each_scenario
 from evcs_pymoo.experiments.variants import NamedChanges, Variants
 from evcs_pymoo.measures.goals import Limit, Objective
-from evcs_pymoo.network.graph import nearest_sites
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.operators.space import PlanSpace
 from evcs_pymoo.pareto import Bounds, checked_bounds, checked_weights, weighted_sum
 from evcs_pymoo.problems.adapters import Adapter, Scores
 from evcs_pymoo.problems.base import Plan, SitingProblem, checked_problem
-from evcs_pymoo.problems.scorer import Derived
+from evcs_pymoo.problems.scorer import Derived, neighbours_of
 
 _TIE_BREAK = 1e-9  # of two plans with the same worst regret, the one with the lower mean wins
 
@@ -148,8 +147,7 @@ class JointScorer(Derived):
 
     @cached_property
     def nearby_sites(self) -> Ints:
-        count = int(np.clip(np.sqrt(self.space.n_sites), 4, 24))
-        return nearest_sites(self.layout.roads.indexed.graph, self.encoding.nodes, count)
+        return neighbours_of(self.layout.roads, self.encoding.nodes)
 
     def with_default_sizes(self, x: Ints) -> Ints:
         return self.layout.from_stage_numbers(self.layout.stage_numbers(x[None]))[0]

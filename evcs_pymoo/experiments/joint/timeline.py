@@ -16,7 +16,7 @@ from evcs_pymoo.experiments.joint.options import Entries
 from evcs_pymoo.experiments.series import Step
 from evcs_pymoo.experiments.stages import Stages
 from evcs_pymoo.experiments.variants import innermost
-from evcs_pymoo.measures import Plans, Queues, Sites
+from evcs_pymoo.measures import Plans, Sites
 from evcs_pymoo.measures.goals import Limit
 from evcs_pymoo.network.labels import Label
 from evcs_pymoo.pareto import violation
@@ -189,10 +189,4 @@ def _check_alike(problem: SitingProblem, first: SitingProblem) -> None:
 
 def _enlarging_is_a_choice(problem: SitingProblem) -> bool:
     scorer = innermost(problem).scorer
-    sites, quantities = scorer.chain.sites, scorer.chain.quantities
-    pays = any(
-        quantities[objective.name].with_chargers == ("rises" if objective.maximise else "falls")
-        for objective in scorer.objectives
-    )
-    is_sized_by_queues = sites.measure(Queues) is not None and len(sites.sizes) > 1
-    return pays and is_sized_by_queues and not scorer.sites_suffice
+    return scorer.chargers_pay() and len(scorer.chain.sites.sizes) > 1 and not scorer.sites_suffice
