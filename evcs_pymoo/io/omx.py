@@ -25,7 +25,7 @@ def is_omx(path: PathLike) -> bool:
 def read_omx(
     path: PathLike, known: Labels, order: Sequence[Label], wanted: str | None
 ) -> tuple[pd.DataFrame, Account]:
-    """ "trips.omx#cars" names a matrix, and so does `wanted`."""
+    """A path such as "trips.omx#cars" names a matrix, and so does `wanted`."""
     file, part = split_part(path)
     data, place = read_bytes(file), str(file)
     h5py = from_extra("h5py", place)

@@ -1,1 +1,1 @@
-"""Road networks and feeders."""
+"""Roads: their tables and arrays, routes, demand, labels, coordinates and units."""

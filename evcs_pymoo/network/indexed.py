@@ -63,7 +63,7 @@ class IndexedRoads:
 
     @property
     def trip_km(self) -> Floats:
-        """The shortest distance of each of `_trips`."""
+        """The shortest distance of each of `trips`."""
         return self.all_trip_km[self.all_trips.origin != self.all_trips.destination]
 
     def check_routes(self) -> None:
@@ -135,7 +135,7 @@ class IndexedRoads:
         return [known[node] for node in nodes]
 
     def numbers_at(self, nodes: Any, source: Any, name: str) -> Floats:
-        """As `_values_at`, for amounts that are not negative; one number serves all nodes."""
+        """As `values_at`, for amounts that are not negative; one number serves all nodes."""
         if not isinstance(source, str | Mapping | pd.Series):
             return np.full(len(nodes), checks.number(name, source, at_least=0))
         pairs = zip(self.labels.at(nodes), self.values_at(nodes, source, name), strict=True)

@@ -34,7 +34,8 @@ def solve(
 
     Args:
         algorithm: A name from the manual's list, or a pymoo algorithm that runs on plans. "auto"
-            takes an exact method if one fits the budget, and Pareto local search if not.
+            takes an exact method if one fits the budget. If not, it follows the measures' guides,
+            and goes on by Pareto local search where they leave something to find.
         max_evaluations: Repeats count. A named algorithm that stops early starts again until they
             are spent. By default from 500 to 50,000, by the problem's size, and local search ends
             sooner if it has long found nothing.

@@ -1,4 +1,4 @@
-"""Pareto local search, the default behind `solve`."""
+"""Pareto local search, which `solve` uses where no guide serves."""
 
 from functools import partial
 from typing import Any, NamedTuple
