@@ -14,7 +14,6 @@ from evcs_pymoo.errors import InputError
 from evcs_pymoo.experiments import comparison
 from evcs_pymoo.experiments.sweeps import scored_in_each
 from evcs_pymoo.experiments.variants import Variants
-from evcs_pymoo.formatting import figure_texts
 from evcs_pymoo.network.labels import label_from_text
 from evcs_pymoo.problems import SitingProblem
 from evcs_pymoo.proofs import prove as proof
@@ -41,7 +40,7 @@ def solve(source: str, settings: list[str], out: Path | None, overwrite: bool, p
     study = Study(source, settings)
     destination = Destination(out, study.name, overwrite)
     problem = study.problem
-    for doubt in () if study.file.problem.case else doubts(problem.roads):
+    for doubt in doubts(study):
         terminal.warn(doubt)
     if prove and (study.steps or has_scenarios(study)):
         raise InputError("--prove is for one search, not for scenarios, a sweep or a roll-out")
@@ -105,8 +104,7 @@ def _show_in_scenarios(study: Study, plan: Any) -> bool:
     variants = Variants.named("scenario", StudySeries(study).arguments["scenarios"])
     scored = scored_in_each({"--plan": plan}, variants.names, variants.applied_to(study.problem))
     figures = scored.drop(columns=["plan", "breaks"], errors="ignore")
-    texts = [figure_texts(figures[name].tolist()) for name in figures]
-    terminal.table([name.replace("_", " ") for name in figures], list(zip(*texts, strict=True)))
+    views.show_frame(figures, study.problem.scorer.chain.quantities)
     for name, broken in zip(variants.names, scored.get("breaks", ()), strict=False):
         if broken:
             terminal.say(f"In {name} it fails on {broken}")

@@ -4,11 +4,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from evcs_pymoo.cli import terminal
 from evcs_pymoo.experiments.comparison import Comparison
 from evcs_pymoo.formatting import column_texts, figure_text
+from evcs_pymoo.measures.contract import Quantity
 from evcs_pymoo.report.answer import answer
 from evcs_pymoo.report.listings import comparison_texts, plan_texts
+from evcs_pymoo.report.plain import table_of
 from evcs_pymoo.report.result import Result
 from evcs_pymoo.report.view import Texts, View, as_texts
 from evcs_pymoo.search.solution import Outline, headline
@@ -48,6 +52,11 @@ def show_figures(outline: Outline, figures: Mapping[str, Any]) -> None:
     quantities = [quantity for quantity in map(outline.quantity, figures) if quantity.shown]
     rows = [(q.title, *column_texts([figures[q.name]], q.unit, apart=True)) for q in quantities]
     terminal.table(["", ""], rows)
+
+
+def show_frame(frame: pd.DataFrame, quantities: Mapping[str, Quantity]) -> None:
+    table = as_texts(table_of("", frame, quantities))
+    terminal.table(table.header, table.rows, left=table.left)
 
 
 def _show_stations(view: View) -> None:

@@ -17,7 +17,11 @@ from evcs_pymoo.study.solving import search_findings
 from evcs_pymoo.study.study import Study
 
 
-def doubts(roads: RoadNetwork) -> list[str]:
+def doubts(study: Study) -> list[str]:
+    """About how the roads' files were read. A built-in case has none."""
+    if study.file.roads is None:
+        return []
+    roads = study.roads
     return doubts_about_lengths(roads) + doubts_about_speeds(roads) + doubts_about_directions(roads)
 
 
@@ -32,7 +36,7 @@ def findings(study: Study) -> Iterator[tuple[str, str]]:
     account = roads.indexed.account
     yield from (("Columns", f"{file}: {text}") for file, text in account.columns().items())
     yield from (("Read", note) for note in account.notes)
-    yield from (("Doubt", doubt) for doubt in doubts(roads))
+    yield from (("Doubt", doubt) for doubt in doubts(study))
     yield from (("Sites", sentence) for sentence in snapping(roads))
     yield from problem_findings(study)
     yield from search_findings(study)
