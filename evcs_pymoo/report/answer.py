@@ -195,7 +195,7 @@ def _certainty(view: View) -> str:
         return f"The result is exact: no plan {'is better' if is_one_count else better}."
     cut_short = solution.stopped in (*CUT_SHORT, "time limit")
     ending = f" (it ended early: {solution.stopped})" * cut_short
-    searched = f"The search scored {counted(solution.n_evaluations, 'plan')}{ending}"
+    searched = f"The search was heuristic{ending}"
     for note in view.record.notes:
         if proof := _PROOF.match(note):
             label = in_sentence(view.outline.quantity(proof[1]).label)
