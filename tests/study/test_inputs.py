@@ -88,7 +88,7 @@ def test_a_demand_scale_answers_the_warning_about_the_period(study):
 @pytest.mark.parametrize("demand", ['"gravity"', '"od.csv"'])
 def test_a_forgotten_two_way_is_named(study, demand):
     read = study(f"two_way = none\ndemand = {demand}", od="from,to,trips\n2,1,5\n")
-    assert "set two_way = true" in doubts(read.roads)[0]
+    assert "set two_way = true" in doubts(read)[0]
     with pytest.raises(InputError, match="set two_way = true"):
         _ = read.roads.indexed.trips
 
@@ -96,15 +96,15 @@ def test_a_forgotten_two_way_is_named(study, demand):
 @pytest.mark.parametrize("nodes", ['"nodes.csv"', "none"])
 def test_one_length_in_metres_is_named(study, nodes):
     read = study(f"nodes = {nodes}\ndemand = none", links=LINKS.replace("3,4,1.2", "3,4,1200"))
-    (doubt,) = doubts(read.roads)
+    (doubt,) = doubts(read)
     assert "link 3 -> 4" in doubt and "1,200 km" in doubt
 
 
 def test_swapped_coordinates_are_told_from_a_wrong_unit(study):
     nodes = "node,lon,lat\n1,-3,56\n2,-3,56.01\n3,-2.98,56.01\n4,-2.98,56\n"
     links = "from,to,km\n1,2,1.2\n2,3,1.3\n3,4,1.2\n4,1,1.3\n"
-    assert doubts(study("demand = none", nodes=nodes, links=links).roads) == []
+    assert doubts(study("demand = none", nodes=nodes, links=links)) == []
     swapped = study("demand = none", nodes=nodes.replace("lon,lat", "lat,lon"), links=links)
-    assert "longitude and latitude are swapped" in doubts(swapped.roads)[0]
+    assert "longitude and latitude are swapped" in doubts(swapped)[0]
     in_miles = study("demand = none", nodes=nodes, links=links.replace("km", "mi"))
     assert "in km had been read as mi" in doubts(in_miles.roads)[0]

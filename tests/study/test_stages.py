@@ -56,7 +56,7 @@ def test_least_regret_with_another_demand_file(study):
 
 def test_evaluate_scores_a_plan_in_every_scenario(evcs, study):
     code, out, _ = evcs("evaluate", study(FUTURES), "--plan", "3,5")
-    assert code == 0 and "0.7500" in out and "0.4444" in out
+    assert code == 0 and "75.0%" in out and "44.4%" in out and "Served share" in out
     code, out, _ = evcs("evaluate", study(FUTURES), "--plan", "1,3")
     assert code == 3 and "In today it fails on least served_share" in out
 
