@@ -30,9 +30,9 @@ def check_text(text: str, delimiter: str, table: str, n_above: int, width: int, 
 def _count_rows(text: str, delimiter: str) -> int:
     """The lines, less the empty ones and those within quotation marks."""
     n_empty = sum(1 for _ in re.finditer(rf"\n[ \t{re.escape(delimiter)}]*(?=\n|\Z)", text))
-    quoted = re.finditer(r'(?:"[^"\n]*+"[^"]*+)*+("[^"]*+")?', text[text.find('"') :])
-    n_within = sum(match[1].count("\n") for match in quoted if match[1])
-    return text.count("\n") + 1 - n_empty - n_within
+    codes = np.frombuffer(text[: text.rfind('"') + 1].encode(), dtype=np.uint8)
+    is_quoted = np.logical_xor.accumulate(codes == ord('"'))
+    return text.count("\n") + 1 - n_empty - int(is_quoted[codes == ord("\n")].sum())
 
 
 def check_link_ends(
