@@ -107,4 +107,4 @@ def test_swapped_coordinates_are_told_from_a_wrong_unit(study):
     swapped = study("demand = none", nodes=nodes.replace("lon,lat", "lat,lon"), links=links)
     assert "longitude and latitude are swapped" in doubts(swapped)[0]
     in_miles = study("demand = none", nodes=nodes, links=links.replace("km", "mi"))
-    assert "in km had been read as mi" in doubts(in_miles.roads)[0]
+    assert "in km had been read as mi" in doubts(in_miles)[0]
