@@ -21,7 +21,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function, **more: Any) -> _Function:
     """Compile on first call, and keep the machine code for later runs."""
-    options = {"nogil": True, "error_model": "numpy", **more}
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, **more}
     try:
         # numba names its files after the function, and itself watches only the function's own file.
         function.__qualname__ += f"_{_source_digest(function.__module__)}"
@@ -34,10 +34,16 @@ def kernel(function: _Function, **more: Any) -> _Function:
 def _source_digest(module: str) -> str:
     """Of a module and, if it has compiled code, of all that this may draw on."""
     source = inspect.getsource(sys.modules[module])
-    if re.search(r"^@(kernel|lean_|inlined)", source, re.MULTILINE):
+    if re.search(r"^@(kernel|helper|lean_|inlined)", source, re.MULTILINE):
         imported = re.findall(r"^from (evcs_pymoo[\w.]*) import", source, re.MULTILINE)
         source += "".join(map(_source_digest, imported))
     return hashlib.sha256(source.encode()).hexdigest()[:8]
+
+
+def helper(function: _Function, **more: Any) -> _Function:
+    """A part of kernels that Python never calls. Without the glue for that, it compiles sooner."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **more}
+    return cast(_Function, numba.njit(error_model="numpy", **options)(function))
 
 
 def lean_kernel(function: _Function) -> _Function:
@@ -45,13 +51,12 @@ def lean_kernel(function: _Function) -> _Function:
 
     With many arrays in a tuple, that counting takes longer to compile and to run than the rest.
     """
-    return kernel(function, _nrt=False, no_cfunc_wrapper=True)
+    return kernel(function, _nrt=False)
 
 
 def lean_helper(function: _Function) -> _Function:
     """A small part of lean kernels. It is compiled once, however often they use it."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(_Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
+    return helper(function, _nrt=False, forceinline=True)
 
 
 def inlined(function: _Function) -> _Function:

@@ -7,7 +7,7 @@ axis, which the compiler vectorises; each stops on its own, so none affects anot
 
 import numpy as np
 
-from evcs_pymoo.arrays import Bools, Floats, Ints, kernel
+from evcs_pymoo.arrays import Bools, Floats, Ints, helper, kernel
 from evcs_pymoo.grid.matrices import Complexes, Eliminations, Gauges, GridMatrices
 from evcs_pymoo.grid.power_flow import NO_STATIONS, Cases, Draws, Flows
 
@@ -113,7 +113,7 @@ def _voltages(
     return real, imag, converged
 
 
-@kernel
+@helper
 def _by_case(by_hour: Complexes, hours: Ints) -> tuple[Floats, Floats]:
     real, imag = np.empty((len(by_hour), len(hours))), np.empty((len(by_hour), len(hours)))
     first = 0
@@ -129,7 +129,7 @@ def _by_case(by_hour: Complexes, hours: Ints) -> tuple[Floats, Floats]:
     return real, imag
 
 
-@kernel
+@helper
 def _eliminate(steps: Eliminations, real: Floats, imag: Floats) -> None:
     for step in range(len(steps.factor)):
         row, column, factor = steps.row[step], steps.column[step], steps.factor[step]
@@ -139,7 +139,7 @@ def _eliminate(steps: Eliminations, real: Floats, imag: Floats) -> None:
             imag[row, case] -= factor.real * b + factor.imag * a
 
 
-@kernel
+@helper
 def _summarise(grid: GridMatrices, real: Floats, imag: Floats) -> Floats:
     """The fields of `GridState`, one row each."""
     n_cases = real.shape[1]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evcs_pymoo import checks
-from evcs_pymoo.arrays import Floats, Ints, inlined, kernel
+from evcs_pymoo.arrays import Floats, Ints, helper, inlined, kernel
 from evcs_pymoo.network.graph import Graph, Trips, origin_starts
 from evcs_pymoo.network.heap import pop, push
 
@@ -82,7 +82,7 @@ def _trace(
                 start[route + 1] = n_arcs
 
 
-@kernel
+@helper
 def _route_tree(graph: Graph, origin: int) -> tuple[Ints, Ints]:
     """The arc that reaches each node, and the nodes from nearest to farthest."""
     n_nodes = len(graph.is_zone)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from evcs_pymoo.arrays import Bools, Floats, Ints, kernel
+from evcs_pymoo.arrays import Bools, Floats, Ints, helper, kernel
 from evcs_pymoo.operators.domain import Domain
 from evcs_pymoo.operators.space import PlanSpace
 
@@ -96,7 +96,7 @@ def _open_sites(odds: Floats, fewest: int, most: int, uniform: Floats, block: in
     return is_open
 
 
-@kernel
+@helper
 def _fill_count_chances(from_site: Floats, odds: Floats, behind_all: Floats) -> None:
     """`from_site[site, k]`: the chance of k stations from `site` on."""
     for count in range(len(behind_all)):
@@ -110,7 +110,7 @@ def _fill_count_chances(from_site: Floats, odds: Floats, behind_all: Floats) -> 
             row[count] = chance if chance > _NEGLIGIBLE else 0.0
 
 
-@kernel
+@helper
 def _log_tilt(odds: Floats, fewest: int, most: int) -> float:
     """A factor on all odds that makes an allowed count likely, so that its chance cannot underflow.
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evcs_pymoo.arrays import Bools, Floats, Ints, kernel
+from evcs_pymoo.arrays import Bools, Floats, Ints, helper, kernel
 from evcs_pymoo.network.graph import Graph
 from evcs_pymoo.traffic.costs import LinkCosts, delay_and_slope
 from evcs_pymoo.traffic.fleet import Demand
@@ -123,7 +123,7 @@ def add_best_paths(
     return Paths(first, start[: n_paths + 1], arcs[:end], flow[:n_paths]), least_total, unserved
 
 
-@kernel
+@helper
 def _grown(values: Any, used: int, size: int) -> Any:
     grown = np.empty(size, values.dtype)
     for entry in range(used):
@@ -150,7 +150,7 @@ def equilibrate(
     # How much more often the cheap path uses an arc than the dear one; a route may repeat arcs.
     surplus = np.zeros(len(flows), np.int32)
     changed, times = np.empty(len(flows), np.int32), np.empty(len(flows))
-    with_choice = np.flatnonzero(np.diff(first) > 1)
+    with_choice = np.flatnonzero(first[1:] - first[:-1] > 1)
     for _ in range(most_sweeps):
         excess = 0.0
         for journey in with_choice:

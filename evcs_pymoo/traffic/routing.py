@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evcs_pymoo.arrays import Bools, Floats, Ints, inlined, kernel
+from evcs_pymoo.arrays import Bools, Floats, Ints, helper, inlined, kernel
 from evcs_pymoo.network.graph import Graph, fill_tree
 from evcs_pymoo.network.heap import pop, push
 from evcs_pymoo.traffic.fleet import Demand
@@ -73,7 +73,7 @@ def find_routes(
     return search
 
 
-@kernel
+@helper
 def _search(
     graph: Graph,
     arc_cost: Floats,

@@ -5,7 +5,7 @@ small and is found by a search that stops at its edge, so no table of distances 
 over it prices the site against every station that it might replace (Resende and Werneck 2007).
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -239,7 +239,8 @@ def add(field: Field, state: State, site: int) -> None:
 
 @lean_kernel
 def drop(field: Field, state: State, lost: int) -> None:
-    km, slot, ball, fixed, n_nodes = state.km, state.slot, state.ball, len(state.site_in), 0
+    km, slot, ball, fixed = state.km, state.slot, state.ball, len(state.site_in)
+    n_nodes: Any = np.int64(0)  # a plain 0 would have numba compile the callees twice
     for node in range(len(ball)):
         ball[n_nodes] = node
         n_nodes += (slot[node, 0] == lost) | (slot[node, 1] == lost)

@@ -54,7 +54,7 @@ def _windows(
     first_window = np.zeros(n_tours + 1, np.int64)
     window_start, window_end = np.empty((2, len(tours.arcs)), np.int64)
     sites = np.empty(len(tours.arcs), np.int32)
-    site_km = np.empty(np.diff(tours.start).max())
+    site_km = np.empty((tours.start[1:] - tours.start[:-1]).max())
     n_windows = n_sites = 0
     for tour in range(n_tours):
         first_site = oldest = n_sites  # the oldest site still within range

@@ -9,7 +9,7 @@ Inner loops use unsigned indices, which spares the test for a negative one and l
 
 import numpy as np
 
-from evcs_pymoo.arrays import Floats, Ints, inlined, kernel
+from evcs_pymoo.arrays import Floats, Ints, helper, inlined, kernel
 from evcs_pymoo.measures.long_trips.journeys import Journeys
 from evcs_pymoo.measures.long_trips.legs import Legs
 from evcs_pymoo.network.routes import TOLERANCE_KM
@@ -78,7 +78,7 @@ def gained_weights(journeys: Journeys, legs: Legs, stations: Ints, further: Ints
     return gains
 
 
-@kernel
+@helper
 def chains_to_destinations(journeys: Journeys, legs: Legs, stations: Ints) -> Floats:
     """`[station, destination]`: the shortest chain that leaves the station full."""
     between = _best_between(legs.between_km, stations, journeys.battery.range_km, _OUTWARD)
@@ -126,7 +126,7 @@ def _less(one: float, other: float) -> float:
     return one if one < other else other  # one instruction, where min() must mind NaN
 
 
-@kernel
+@helper
 def _best_between(between_km: Floats, stations: Ints, range_km: float, outward: bool) -> Floats:
     """The shortest chains among stations, as `[from, to]`; or, `outward`, as `[to, from]`."""
     count = np.uint64(len(stations))
@@ -148,7 +148,7 @@ def _best_between(between_km: Floats, stations: Ints, range_km: float, outward: 
     return best
 
 
-@kernel
+@helper
 def _chains_to_ends(between: Floats, end_km: Floats, stations: Ints, reach_km: float) -> Floats:
     """`[station, end]`, where between[a, b] joins station b to a, the one next to the end."""
     by_end = np.full((end_km.shape[1], between.shape[1]), np.inf)
@@ -161,7 +161,7 @@ def _chains_to_ends(between: Floats, end_km: Floats, stations: Ints, reach_km: f
     return _transposed(by_end, len(stations))
 
 
-@kernel
+@helper
 def _by_way_of(
     legs: Legs,
     stations: Ints,
@@ -188,7 +188,7 @@ def _by_way_of(
     return _transposed(best, best.shape[1])
 
 
-@kernel
+@helper
 def _transposed(table: Floats, n_columns: int) -> Floats:
     result = np.empty((n_columns, table.shape[0]))
     for first in range(0, len(table), _BLOCK):  # in bands, which stay in the cache

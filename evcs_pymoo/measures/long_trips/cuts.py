@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evcs_pymoo import checks
-from evcs_pymoo.arrays import Floats, Ints, inlined, kernel
+from evcs_pymoo.arrays import Floats, Ints, helper, inlined, kernel
 from evcs_pymoo.measures.contract import Cuts
 from evcs_pymoo.measures.long_trips.journeys import Battery, Journeys
 from evcs_pymoo.measures.long_trips.legs import Legs
@@ -177,7 +177,7 @@ def _fullest_first(ways: Ways, held: Floats, trip: int, order: Ints) -> None:
             order[n_rest] = site
 
 
-@kernel
+@helper
 def _left_out(
     ways: Ways,
     battery: Battery,
@@ -218,7 +218,7 @@ def _left_out(
     return n_barred
 
 
-@kernel
+@helper
 def _spread(
     between_km: Floats, range_km: float, opened: Ints, n_open: int, chain_km: Floats, side: int
 ) -> None:

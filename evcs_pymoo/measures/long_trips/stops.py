@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evcs_pymoo.arrays import Floats, Ints, kernel
+from evcs_pymoo.arrays import Floats, Ints, helper, kernel
 from evcs_pymoo.measures.long_trips.chains import chains_to_destinations, fill_best, first_stops
 from evcs_pymoo.measures.long_trips.journeys import Journeys
 from evcs_pymoo.measures.long_trips.legs import Legs
@@ -80,7 +80,7 @@ def itineraries(journeys: Journeys, legs: Legs, stations: Ints) -> Itineraries:
     return Itineraries(first_stop, chain_km, next_stop, arriving)
 
 
-@kernel
+@helper
 def _onward_stops(
     journeys: Journeys, legs: Legs, stations: Ints, onward_km: Floats
 ) -> tuple[Ints, Ints]:
@@ -129,7 +129,7 @@ def _onward_stops(
     return n_stops, next_stop
 
 
-@kernel
+@helper
 def _sort_farthest_first(listed: Ints, km: Floats, count: int, node: Ints, stations: Ints) -> None:
     for turn in range(1, count):
         station, its_km, place = listed[turn], km[turn], turn
