@@ -21,8 +21,9 @@ def blocks(page, language):
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_pages_code_runs_and_its_links_lead_somewhere(page, evcs):
+def test_a_pages_code_runs(page, evcs):
     shutil.copytree(ROOT / "examples", "examples")
     namespace = {}
     for code in blocks(page, "python"):
@@ -34,6 +35,10 @@ def test_a_pages_code_runs_and_its_links_lead_somewhere(page, evcs):
     for study in blocks(page, "toml"):
         Path("page.toml").write_text(study)
         assert evcs("solve", "page.toml", "--max-evaluations", 3000)[0] == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text("utf-8")):
         assert (page.parent / path).exists()
         if anchor:

@@ -48,6 +48,7 @@ def test_a_misspelt_keyword_is_an_error(algorithm):
         algorithm(callbak=None)
 
 
+@pytest.mark.long
 def test_nsga2_finds_guos_front_with_our_operators():
     problem = case("guo2023")
     result = minimize(problem, ALGORITHMS["nsga2"](), ("n_gen", 100), seed=1)

@@ -9,6 +9,7 @@ from tests.algorithms.foreign import Nearest
 from tests.support import case, exact
 
 
+@pytest.mark.long
 def test_the_swarm_reaches_the_weighted_optimum_and_refuses_several_objectives():
     front = exact("guo2023")
     assert (

@@ -23,6 +23,11 @@ from tests.support import case, exact, plan_set
 may_find_nothing = pytest.mark.filterwarnings("ignore::evcs_pymoo.InfeasibleWarning")
 
 
+def each(names):
+    """pymoo compiles AGE-MOEA-II anew in every process, which takes long."""
+    return [pytest.param(n, marks=[pytest.mark.long] if n == "agemoea2" else []) for n in names]
+
+
 def run(problem, name, **options):
     weights = [1] * problem.n_obj if name in zoo.SINGLE_OBJECTIVE else None
     return solve(problem, name, weights=weights, **options)
@@ -45,14 +50,14 @@ def test_every_algorithm_on_every_case(paper, name):
         assert first.summary().startswith("No feasible plan") and first.violations
 
 
-@pytest.mark.parametrize("name", zoo.NAMES)
+@pytest.mark.parametrize("name", each(zoo.NAMES))
 def test_every_algorithm_ends_in_a_tiny_space(name):
     problem = cases.guo2023(candidates=[3, 11, 21, 23, 4], max_distance_km=None)
     found = run(problem, name, max_evaluations=150)
     assert found.plans and plan_set(found.plans) <= plan_set(solve(problem).plans)
 
 
-@pytest.mark.parametrize("name", zoo.NAMES)
+@pytest.mark.parametrize("name", each(zoo.NAMES))
 def test_every_algorithm_says_when_it_found_nothing(name):
     with pytest.warns(InfeasibleWarning, match="distance limit: within_limit is 0.0"):
         found = run(cases.guo2023(max_distance_km=1), name, max_evaluations=250)
@@ -60,7 +65,7 @@ def test_every_algorithm_says_when_it_found_nothing(name):
 
 
 @pytest.mark.parametrize(
-    "name", [n for n in zoo.NAMES if n not in ("auto", "exhaustive", "deap-nsga2")]
+    "name", each(n for n in zoo.NAMES if n not in ("auto", "exhaustive", "deap-nsga2"))
 )
 def test_a_made_algorithm_runs_under_plain_pymoo(name):
     problem = cases.guo2023(confidence=0.7)
@@ -108,7 +113,7 @@ def test_deap_leaves_the_global_generator_as_it_was():
     assert random.getstate() == state
 
 
-@pytest.mark.parametrize("name", zoo.SEVERAL_OBJECTIVES)
+@pytest.mark.parametrize("name", each(zoo.SEVERAL_OBJECTIVES))
 def test_a_front_with_no_extent_or_a_space_of_two_plans_is_no_trouble(name):
     everywhere = MaximalCoveringProblem(case("guo2023").roads, n_stations=8, radius_km=500)
     assert solve(everywhere, name, max_evaluations=300).F.tolist() == [[-1]]

@@ -262,6 +262,7 @@ def test_check_notices_that_limas_lengths_are_not_miles(evcs, data, monkeypatch)
 
 
 @pytest.mark.parametrize(("table", "built"), [("sweep", [1, 3]), ("roll_out", [1, 2])])
+@pytest.mark.long
 def test_a_series_over_the_station_count(evcs, town, table, built):
     town.write_text(f"{TOWN}[{table}]\nparameter = 'n_stations'\nvalues = [1, 3]")
     assert evcs("solve", town, "--out", "out")[0] == 0
@@ -283,6 +284,7 @@ def test_check_refuses_what_solve_would(evcs, town, more):
     assert evcs("check", town)[0] == 2
 
 
+@pytest.mark.long
 def test_one_kind_of_output_never_removes_another(evcs, town):
     evcs("solve", town, "--out", "out")
     before = set(Path("out").iterdir())

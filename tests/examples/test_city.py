@@ -12,6 +12,7 @@ from tests.support import ROOT
 CITY = ROOT / "examples" / "city"
 
 
+@pytest.mark.long
 def test_the_script_makes_the_files(tmp_path):
     runpy.run_path(str(CITY / "make.py"))["main"](tmp_path)
     for name in ("nodes", "links", "sites", "stations", "profiles"):

@@ -174,6 +174,7 @@ if all(map(importlib.util.find_spec, ("pyogrio", "shapely", "h5py"))):
 @pytest.mark.parametrize("kind", READERS)
 @settings(max_examples=int(os.environ.get("EVCS_DAMAGE_EXAMPLES", "120")))
 @given(which=st.integers(0, 59), edits=damage)
+@pytest.mark.long
 def test_a_damaged_file_gives_a_network_or_an_input_error(kind, which, edits):
     read_damaged(kind, *READERS[kind], which, edits)
 
@@ -181,6 +182,7 @@ def test_a_damaged_file_gives_a_network_or_an_input_error(kind, which, edits):
 @pytest.mark.parametrize("kind", MORE_READERS)
 @settings(max_examples=int(os.environ.get("EVCS_DAMAGE_EXAMPLES", "15")))
 @given(which=st.integers(0, 59), edits=damage, in_place=st.booleans())
+@pytest.mark.long
 def test_so_do_registers_layers_and_other_forms_of_demand(kind, which, edits, in_place):
     if in_place:  # in a binary file, any shift is noticed at once
         edits = [(where, len(junk), junk) for where, _, junk in edits]

@@ -41,6 +41,7 @@ def day_by_runpp(net, set_hour, plan, station=STATION):
 @pytest.mark.parametrize(
     ("make", "plan"), [(case33, {17: 100, 24: 300}), (cigre, {6: 300, 14: 1000})]
 )
+@pytest.mark.long
 def test_a_day_agrees_with_24_calls_of_runpp(make, plan):
     def set_hour(net, hour):
         net.load["scaling"], net.sgen["scaling"] = 0.9 * LOAD[hour], 0.8 * SUN[hour]
@@ -260,6 +261,7 @@ def with_queues(net, buses=(1, 2), feeder=(), **goals):
     return on_buses(net, buses, feeder, goals).extend([FewArrivals(), Queues(charge_time_min=20)])
 
 
+@pytest.mark.long
 def test_the_search_skips_sizes_only_where_more_load_cannot_help():
     assert with_queues(chain()).scorer.sites_suffice
     assert with_queues(chain(), maximise="min_voltage_pu").scorer.sites_suffice

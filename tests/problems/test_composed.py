@@ -311,6 +311,7 @@ def test_our_operators_keep_the_count_in_a_problem_that_wraps_two_of_ours():
 
 
 @pytest.mark.parametrize("algorithm", ["nsga2", "ce", "deap-nsga2", "local-search"])
+@pytest.mark.long
 def test_other_algorithms_find_the_exact_front(algorithm):
     found = solve(small(), algorithm, max_evaluations=1200)
     assert plan_set(found.plans) == plan_set(solve(small()).plans)

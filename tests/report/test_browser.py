@@ -18,6 +18,8 @@ from evcs_pymoo.search.solve import given_plan
 from tests.report.samples import NAMES, hostile_result, staged_result, valley_result
 from tests.support import case, exact
 
+pytestmark = pytest.mark.long
+
 BOXES = """selector => [...document.querySelectorAll(selector)]
     .map(part => part.getBoundingClientRect()).map(b => [b.left, b.top, b.right, b.bottom])"""
 

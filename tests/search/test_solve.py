@@ -52,6 +52,7 @@ def test_costly_repeats_are_evaluated_once(monkeypatch):
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "ga", "nsga2"])
+@pytest.mark.long
 def test_weights_give_one_plan_with_every_objective(algorithm):
     solution = solve(case("wang2013"), algorithm, weights=[2, 2, 2], max_evaluations=10_000)
     assert solution.plans == [{1: 0.4, 18: 0.2, 21: 0.1, 22: 0.1}]

@@ -30,6 +30,7 @@ def test_the_work_of_a_local_worker_that_dies_is_done_again(tmp_path):
             pool.map(lambda *_: os._exit(1), [0])
 
 
+@pytest.mark.long
 def test_workers_that_keep_dying_end_the_search_with_its_best_so_far(monkeypatch):
     scores_by, counts = evaluator.scores_by, [0]
 

@@ -96,5 +96,5 @@ minimise = ["travel_time_min", "loss_mw"]
         net = case33bw()
         for site in plan:
             pp.create_load(net, bus_of[site], 0.2)
-        pp.runpp(net)
+        pp.runpp(net, numba=False)
         assert loss_mw == pytest.approx(net.res_line["pl_mw"].sum(), abs=1e-6)
