@@ -34,6 +34,23 @@ def test_one_hour_against_a_whole_price_is_named_with_its_cure():
     assert cured.plans[0]["b"] > 3 and not cured.warnings
 
 
+def test_sampling_noise_that_outweighs_a_station_is_named_with_its_size():
+    problem = cases.tran2021(ev_share=0.1, service_hours=3000, samples=20, sample_seed=4)
+    solution = solve(problem)
+
+    def detours_min(seed):
+        drawn = problem.replace(sample_seed=seed)
+        limited, free = (
+            each.describe(solution.plans[0])["travel_time_min"]
+            for each in (drawn, drawn.replace(driving_range=1e6))
+        )
+        return limited - free
+
+    millions = abs(detours_min(5) - detours_min(4)) / 60 * 20 * 3000 / 1e6
+    assert said(solution, f"by {millions:.3g} million", "Raise samples above 20")
+    assert not said(solve(problem.replace(service_hours=2)), "sample_seed")
+
+
 @pytest.mark.parametrize("name", ["tran2020", "tran2021"])
 def test_service_hours_multiply_what_recurs_and_not_the_investment(name):
     plan = {"tran2020": [8, 14], "tran2021": {6: 60}}[name]

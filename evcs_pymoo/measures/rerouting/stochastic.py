@@ -8,11 +8,13 @@ import numpy as np
 
 from evcs_pymoo.arrays import Floats, Ints
 from evcs_pymoo.errors import InputError
+from evcs_pymoo.formatting import amounts
 from evcs_pymoo.measures.contract import Quantity
 from evcs_pymoo.measures.plans import Plans
 from evcs_pymoo.measures.rerouting.base import TRAVEL_TIME, UNSERVED, Loading, Rerouting
 from evcs_pymoo.measures.rerouting.system_cost import SystemCost
 from evcs_pymoo.measures.sites import Sites
+from evcs_pymoo.threads import in_threads
 from evcs_pymoo.traffic.assignment import (
     StochasticAssignment,
     as_stochastic_assignment,
@@ -89,6 +91,36 @@ class StochasticEquilibrium(Rerouting):
         ranges = " and ".join(f"{range_km:.5g}" for range_km in self.fleet.ranges_km[1:])
         return [f"The usable range is {ranges} km.", *super().notes()]
 
+    def warnings(self, plan: Plans) -> list[str]:
+        return super().warnings(plan) + self._if_noise_outweighs_a_station(plan)
+
+    def _if_noise_outweighs_a_station(self, plan: Plans) -> list[str]:
+        figures = {name: values[0] for name, values in plan.figures.items()}
+        is_weighed = "system_cost" in self.sites.goals.objectives and figures.get("investment")
+        if not is_weighed or figures["unserved"] or not plan.is_new.any():
+            return []
+        price = figures["investment"] / plan.is_new.sum()
+        if figures["sampling_error"] * figures["travel_cost"] < price:  # no need to draw again
+            return []
+        # All plans share one draw, so only the noise in what sets them apart can mislead.
+        perception, samples, seed = self._sampling
+        again = probit_on(self.sites.roads, self.traffic, perception, samples, seed + 1)
+        is_station = self._is_station(self.sites.nodes[plan.site])
+        with_plan, unlimited = in_threads(
+            lambda is_free: again.solve(is_station, unlimited_range=is_free), [False, True]
+        )
+        excess_min = figures["travel_time_min"] - _minutes(self.unlimited)
+        moved_min = abs(_minutes(with_plan) - _minutes(unlimited) - excess_min)
+        noise = moved_min * self._system_cost.per_vehicle / 60
+        if noise <= price:
+            return []
+        noise_text, price_text = amounts([noise, price], "money")
+        return [
+            f"Another sample_seed moves the cost of this plan's detours by {noise_text}, while a "
+            f"station costs {price_text}, so chance may have picked it. Raise samples above "
+            f"{again.samples:,}."
+        ]
+
     @cached_property
     def unlimited(self) -> ProbitEquilibrium:
         return self._probit.solve(self._is_station(self.sites.existing_nodes), unlimited_range=True)
@@ -106,3 +138,7 @@ class StochasticEquilibrium(Rerouting):
         emission_g = result.class_flows[0] @ grams
         figures = minutes, emission_g, unserved, result.drift, result.sampling_error
         return Loading(figures, result.arrivals[stations])
+
+
+def _minutes(result: ProbitEquilibrium) -> float:
+    return float(result.class_flows.sum(axis=0) @ result.times_min)
