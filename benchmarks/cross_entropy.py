@@ -31,11 +31,7 @@ def guos_fronts():
 
 
 def real_networks():
-    entrants = {
-        "`ce`": "ce",
-        "`CrossEntropy(mixture=False)`": CrossEntropy(mixture=False),
-        "NSGA-II": "nsga2",
-    }
+    entrants = {"`ce`": "ce", "NSGA-II": "nsga2"}
     models = {"travel distance": networks.travel_distance, "flow and grid": networks.flow_grid}
     rows = []
     for model, pose in models.items():

@@ -47,12 +47,13 @@ def roads(name):
     return read_tntp(*tntp_files(name), length_unit=length_unit, time_unit=time_unit, **costs)
 
 
-def travel_distance(name):
-    """2 to 10 stations, at seeded costs from 1 to 3."""
-    labels = roads(name).nodes.index
+def travel_distance(network):
+    """2 to 10 stations, at seeded costs from 1 to 3, on some roads or on those of a name."""
+    network = roads(network) if isinstance(network, str) else network
+    labels = network.nodes.index
     costs = np.random.default_rng(0).uniform(1, 3, len(labels)).round(1)
     return TravelDistanceProblem(
-        roads(name), n_stations=(2, 10), costs=dict(zip(labels, costs, strict=True))
+        network, n_stations=(2, 10), costs=dict(zip(labels, costs, strict=True))
     )
 
 

@@ -11,6 +11,7 @@ from benchmarks import networks, rivals
 from benchmarks.common import SEEDS, show
 from benchmarks.korea import VEHICLE, korea
 from evcs_pymoo import RoadNetwork, assign, solve
+from evcs_pymoo.algorithms.guided.forecast import Forecast
 from evcs_pymoo.measures import Access, FlowCapture, LongTrips
 from evcs_pymoo.network.graph import distance_table_km
 from evcs_pymoo.problems import (
@@ -161,21 +162,23 @@ def stochastic():
     others = [
         problem.replace(sample_seed=seed).describe(sites)["system_cost"] for seed in (1, 2, 3)
     ]
-    nearby, rng = problem.scorer.nearby_sites, np.random.default_rng(0)
-    swaps = [
-        [*sites[:n], problem.sites[near], *sites[n + 1 :]]
-        for n, site in enumerate(sites)
-        for near in nearby[problem.sites.index(site), :5]
-        if problem.sites[near] not in sites
-    ]
-    tried = [problem.describe(swaps[n]) for n in rng.permutation(len(swaps))[:10]]
-    best = min(figures["system_cost"] for figures in tried if figures["feasible"])
+    tried = problem.evaluate(most_promising_swaps(problem, found.X[0], 20), return_values_of=["F"])
     row = {"stations": len(sites), "evaluations": found.n_evaluations, "s": seconds, "CPU s": cpu_s}
     row |= {"noise": f"{np.std([cost, *others], ddof=1) / cost:.3%}"}
-    show(
-        "Anaheim, stochastic",
-        [row | {"gain of the best of ten near swaps": f"{1 - best / cost:.3%}"}],
-    )
+    row |= {"gain of the best of the 20 most promising swaps": f"{1 - tried.min() / cost:.3%}"}
+    show("Anaheim, stochastic", [row])
+
+
+def most_promising_swaps(problem, x, count):
+    """Of all swaps, by the travel time at fixed link times; with the chargers that they need."""
+    stations, (guide,) = np.flatnonzero(x), Forecast(problem.scorer).guides
+    closed = np.flatnonzero(x == 0)
+    minutes = guide.tables(stations, np.arange(len(stations)), closed)["travel_time_min"][:, :-1]
+    leaving, entering = np.unravel_index(np.argsort(minutes, axis=None)[:count], minutes.shape)
+    X = np.tile(np.minimum(x, 1), (count, 1))
+    X[np.arange(count), stations[leaving]], X[np.arange(count), closed[entering]] = 0, 1
+    problem.evaluate(X)  # all at once, on both cores; the problem remembers their traffic
+    return np.array([problem.scorer.with_default_sizes(swapped) for swapped in X])
 
 
 def hundred_thousand_nodes():
