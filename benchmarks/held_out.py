@@ -87,9 +87,9 @@ def cross_entropy():
     rows = []
     for name in RANGE_KM:
         problem = networks.travel_distance(roads(name))
-        found = compare(problem, ["ce", "nsga2"], seeds=5, max_evaluations=20_000, workers=2)
+        found = compare(problem, ["ce", "nsga2"], seeds=10, max_evaluations=20_000, workers=2)
         rows.append({"network": name, **found.table["median"][["ce", "nsga2"]]})
-    show("Median hypervolume on held-out networks: 5 seeds, 20,000 evaluations", rows)
+    show("Median hypervolume on held-out networks: 10 seeds, 20,000 evaluations", rows)
 
 
 BENCHMARKS = [mean_distance, shares, equilibrium, cross_entropy]
