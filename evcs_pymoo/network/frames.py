@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evcs_pymoo import checks
+from evcs_pymoo.arrays import Floats
 from evcs_pymoo.errors import InputError
 from evcs_pymoo.network.geometry import LON_LAT
 from evcs_pymoo.network.labels import label_index, label_order, plain_label
@@ -37,26 +38,27 @@ def checked_links(links: Any) -> pd.DataFrame:
             raise InputError(f"links, row {row + 1}: the {end} node is missing")
         links[end] = pd.Series([plain_label(label) for label in links[end]], dtype=object)
     for column, default in {"length_km": np.nan, **LINK_DEFAULTS}.items():
-        links[column] = _amounts(links, column).fillna(default) if column in links else default
+        links[column] = _amounts(links, column, default) if column in links else default
     if "two_way" in links:
         links = _with_reverse_links(links)
     first = [*_ENDS, "length_km", *reversed(LINK_DEFAULTS)]
     return links[first + [column for column in links.columns if column not in first]].copy()
 
 
-def _amounts(links: pd.DataFrame, column: str) -> pd.Series:
+def _amounts(links: pd.DataFrame, column: str, default: float) -> Floats:
     given = links[column]
-    values = pd.to_numeric(given, errors="coerce").astype(float)
+    values = pd.to_numeric(given, errors="coerce").to_numpy(float, na_value=np.nan)
+    is_blank = pd.isna(given.to_numpy())
     for cause, bad in (
-        ("is missing", given.isna() & (column == "length_km")),
-        ("is not a number: {}", values.isna() & given.notna()),
+        ("is missing", is_blank & (column == "length_km")),
+        ("is not a number: {}", np.isnan(values) & ~is_blank),
         ("is negative: {}", values < 0),
         ("is infinite", np.isinf(values) & (column not in ("capacity", "time_min"))),
     ):
         for row in np.flatnonzero(bad)[:1]:
             source, target = links.loc[row, _ENDS]
             raise InputError(f"link {source!r} -> {target!r}: {column} {cause.format(given[row])}")
-    return values
+    return np.where(is_blank, default, values)
 
 
 def _with_reverse_links(links: pd.DataFrame) -> pd.DataFrame:
