@@ -117,6 +117,7 @@ def test_the_mixture_stops_when_three_quarters_of_the_run_were_idle():
 
 
 @pytest.mark.parametrize("n_stations", [5, 6])
+@pytest.mark.long
 def test_the_default_finds_guos_whole_front(n_stations):
     found = solve(case("guo2023").replace(n_stations=n_stations), "ce", max_evaluations=6000)
     assert plan_set(found.plans) == plan_set(exact("guo2023", n_stations=n_stations).plans)

@@ -138,6 +138,7 @@ def test_a_study_as_windows_saves_it(evcs, town):
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.long
 def test_init_writes_a_study_that_runs(evcs, town, model):
     assert evcs("init", model, "--out", town)[0] == 2 and town.read_text() == TOWN
     assert evcs("init", model, "--out", town, "--overwrite")[0] == 0
@@ -147,6 +148,7 @@ def test_init_writes_a_study_that_runs(evcs, town, model):
     assert code == 0 and f"{model}: " in out
 
 
+@pytest.mark.long
 def test_scenarios_give_a_table_and_a_map_each(evcs, town):
     town.write_text(
         f"{ROADS}[problem]\nmodel = 'stakeholder'\nn_stations = 2\nregions = 3\n"
@@ -158,6 +160,7 @@ def test_scenarios_give_a_table_and_a_map_each(evcs, town):
     assert Path("out/plan-2.png").exists()
 
 
+@pytest.mark.long
 def test_a_roll_out_from_a_study(evcs, write):
     study = write(
         "s.toml",

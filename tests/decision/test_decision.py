@@ -76,6 +76,7 @@ def test_weights_knee_and_limits():
     assert decision.within_limits(F[:, 0], F[:, 1], at_most=15).index == 2
 
 
+@pytest.mark.long
 def test_a_solution_applies_rules_by_name():
     front = exact("wang2013")
     choice = front.choose("limits", minimise="loss_mw", at_least={"captured_share": 0.4})
@@ -100,6 +101,7 @@ def test_a_solution_applies_rules_by_name():
         ("kne", {}, "did you mean 'knee'"),
     ],
 )
+@pytest.mark.long
 def test_a_rule_that_cannot_apply_says_why(rule, options, message):
     with pytest.raises(InputError, match=message):
         exact("wang2013").choose(rule, **options)

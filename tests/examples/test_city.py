@@ -35,6 +35,7 @@ def test_fairness_moves_the_plan_and_the_feeder_holds_it_back():
     assert "at line 20 (to Park St / Inn Rd) in hour 17" in problem.violations(too_much)[1]
 
 
+@pytest.mark.long
 def test_init_writes_a_study_for_these_files_and_check_shows_the_room(evcs):
     shutil.copytree(CITY, ".", dirs_exist_ok=True)
     assert evcs("init", "city", "--out", "mine.toml")[0] == 0

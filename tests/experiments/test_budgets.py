@@ -26,6 +26,7 @@ class Parrot(PlanAlgorithm):
 
 @pytest.mark.parametrize("algorithm", ["ce", "deap-nsga2", "local-search"])
 @pytest.mark.parametrize("budget", ["max_evaluations", "max_distinct_plans"])
+@pytest.mark.long
 def test_both_counts_are_reported_and_the_budget_is_in_one(algorithm, budget):
     seen, problem = set(), case("guo2023")
 

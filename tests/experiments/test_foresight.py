@@ -139,6 +139,7 @@ def test_a_batch_scores_as_the_stages_own_problems_do(make, later, options):
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "random", "ce", "nsga2", "pso"])
+@pytest.mark.long
 def test_on_any_budget_it_is_no_worse_than_stage_by_stage(algorithm):
     search = {"stages": COUNTS, "algorithm": algorithm, "max_evaluations": 40}
     series, blind = (roll_out(highway(6), foresight=f, **search) for f in (True, False))

@@ -46,7 +46,15 @@ def rated_switches():
 
 
 @pytest.mark.parametrize(
-    "make", [case33, meshed_33, cigre, pn.mv_oberrhein, odd_parts, rated_switches]
+    "make",
+    [
+        case33,
+        meshed_33,
+        cigre,
+        odd_parts,
+        rated_switches,
+        pytest.param(pn.mv_oberrhein, marks=pytest.mark.long),
+    ],
 )
 @pytest.mark.filterwarnings("ignore::evcs_pymoo.InfeasibleWarning")
 def test_the_batch_solver_agrees_with_runpp(make):

@@ -55,6 +55,7 @@ def test_guos_table_5_is_the_choice_up_to_eight_stations(sites, km, cost):
     assert (list(solution.plans[solution.choose().index]) == sites) == (len(sites) <= 8)
 
 
+@pytest.mark.long
 def test_wangs_exact_front():
     expected, solution = reference_front("wang2013_exact_front.csv"), exact("wang2013")
     assert [list(plan) for plan in solution.plans] == expected["sites"].tolist()
@@ -75,6 +76,7 @@ def test_how_many_of_wangs_plans_are_feasible():
     assert counts.tolist() == [2_795_650, 500_277]
 
 
+@pytest.mark.long
 def test_wangs_equal_weights():
     front, plan = exact("wang2013"), {1: 0.4, 18: 0.2, 21: 0.1, 22: 0.1}
     choice = front.choose("weights", weights=[1, 1, 1])

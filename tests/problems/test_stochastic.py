@@ -70,6 +70,7 @@ def test_the_case_has_the_expected_traffic():
     assert case("tran2021").describe([6])["feasible"]
 
 
+@pytest.mark.long
 def test_the_roll_out_never_removes_a_charger_and_is_no_dearer_than_the_papers_plans():
     steps = roll_out(cases.tran2021(samples=400), "ev_share", TABLE_2).steps
     for before, after in itertools.pairwise(steps):

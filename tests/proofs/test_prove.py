@@ -44,7 +44,7 @@ def every_plan(problem):
     ids=["count", "budget", "both", "a fixed count within a budget"],
 )
 @pytest.mark.parametrize("goal", GOALS)
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(n, marks=pytest.mark.long) for n in (1, 2))])
 def test_the_optimum_is_that_of_brute_force(seed, goal, limits):
     problem = posed(goal, seed, **limits)
     F, G = problem.evaluate(every_plan(problem))

@@ -31,6 +31,7 @@ def results():
     yield staged_result()
 
 
+@pytest.mark.long
 def test_a_saved_result_loads_whole(write):
     for result in results():
         text = storage.to_json(result)

@@ -49,6 +49,7 @@ def test_a_time_limit_does_not_trust_the_problems_own_estimate():
     assert solve(Rescored(case("li2023"), slow), time_limit_s=0.1).n_evaluations <= 6
 
 
+@pytest.mark.long
 def test_the_machines_speed_has_no_say_in_the_result(monkeypatch):
     usual, clock = Search(case("guo2023"), max_evaluations=500).run(), Clock(monkeypatch)
     erratic = iter(np.random.default_rng(0).exponential(0.2, 500))

@@ -43,6 +43,7 @@ def test_the_archive_keeps_every_plan_that_a_small_population_drops(monkeypatch)
     assert plan_set(solution.plans) == plan_set(map(problem.decode, X[non_dominated(scores(X)[0])]))
 
 
+@pytest.mark.long
 def test_costly_repeats_are_evaluated_once(monkeypatch):
     problem, seen = cases.tran2020(), []
     scores = problem.scorer.scores
@@ -102,6 +103,7 @@ def test_a_roll_out_keeps_what_is_built_and_counts_all_stages_together():
         assert before.stations.items() <= after.stations.items()
 
 
+@pytest.mark.long
 def test_more_stations_pay_as_the_ev_share_grows():
     steps = roll_out(cases.tran2020(n_stations=(0, 3)), "ev_share", [0.1, 0.5, 0.9]).steps
     assert [len(step.stations) for step in steps] == [1, 2, 3]

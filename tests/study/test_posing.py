@@ -2,12 +2,12 @@
 
 import pandapower as pp
 import pytest
-from pandapower.networks import case33bw
 
 from evcs_pymoo import InputError, load_result, solve
 from evcs_pymoo import measures as m
 from evcs_pymoo.problems import ComposedProblem
 from evcs_pymoo.study.study import Study
+from tests.grid.nets import case33
 from tests.support import ROOT
 
 TOWN = f"""version = 1
@@ -93,7 +93,7 @@ minimise = ["travel_time_min", "loss_mw"]
     assert solution.exact and solution.plans
     bus_of = {3: 1, 6: 5, 10: 17, 15: 20, 16: 23, 20: 32}
     for plan, loss_mw in zip(solution.plans, solution.F[:, 1], strict=True):
-        net = case33bw()
+        net = case33()
         for site in plan:
             pp.create_load(net, bus_of[site], 0.2)
         pp.runpp(net, numba=False)

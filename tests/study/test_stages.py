@@ -36,6 +36,7 @@ def study(write):
     return lambda more: write("study.toml", CORRIDOR + more)
 
 
+@pytest.mark.long
 def test_stages_with_and_without_foresight(evcs, study):
     shares = []
     for foresight in ("false", "true"):
