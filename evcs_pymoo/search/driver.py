@@ -75,18 +75,23 @@ class AlgorithmDriver:
         if meter.seconds_left < _EVALUATIONS_TO_SET_UP * scorer.effort_us / 1e6:
             return self.search("local-search", weights, bounds)
         weights, has_ended = weights if len(scorer.objectives) > 1 else None, threading.Event()
+        spare_s = 0.0
 
         def is_late() -> bool:
-            return has_ended.is_set() or meter.seconds_left <= 0
+            return has_ended.is_set() or meter.seconds_left <= spare_s
 
         guided = GuidedSearch(scorer, self._evaluator.evaluate, self._seed, self._planned, is_late)
         if not guided.has_guides:
             return self.search("local-search", weights, bounds)
+        if meter.budget.seconds:
+            spare_s = guided.fit_into(meter.seconds_left, weights)
         try:
             guided.run(weights, bounds)
+            if guided.is_enough(weights):
+                spare_s = 0.0
             while meter.budget.seconds and guided.is_enough(weights) and not is_late():
                 guided.run(weights, bounds)
-            if is_late():
+            if meter.seconds_left <= 0:
                 raise Stop("time limit")
         finally:
             has_ended.set()  # for threads that Ctrl-C has left behind

@@ -1,4 +1,5 @@
 import random
+import time
 
 import numpy as np
 import pytest
@@ -68,3 +69,20 @@ def test_a_limit_of_tens_of_evaluations_still_uses_the_guides(time_limit_s, is_g
     monkeypatch.setattr(driver, "GuidedSearch", lambda *a: made.append(a) or GuidedSearch(*a))
     assert solve(problem, max_evaluations=20, time_limit_s=time_limit_s).plans
     assert bool(made) == is_guided
+
+
+def test_guides_that_would_outlast_a_time_limit_leave_time_to_fill_the_front(monkeypatch):
+    class Endless(GuidedSearch):
+        def __init__(self, *arguments):
+            super().__init__(*arguments)
+            self.is_late = arguments[-1]
+
+        def run(self, weights, bounds):
+            self.trials.of_sites([np.arange(0, 25, 3)])
+            for _ in range(300):
+                if not self.is_late():
+                    time.sleep(0.01)
+
+    monkeypatch.setattr(driver, "GuidedSearch", Endless)
+    problem = cases.guo2023(n_stations=9, max_distance_km=None)
+    assert len(solve(problem, max_evaluations=300, time_limit_s=2.5).plans) > 1

@@ -42,6 +42,7 @@ class GuidedSearch:
         self._scorer, self._planned, self._is_late = scorer, planned, is_late
         self._forecast, self._rng = Forecast(scorer), np.random.default_rng(seed)
         self._fewest, self._most = scorer.chain.sites.n_stations
+        self._is_costly, self._most_work_us = scorer.effort_us > 1000, _MOST_WORK_US
         self.trials = Trials(scorer, evaluate)
         self._objectives = list(self._forecast.objectives)
         self._limits = list(self._forecast.limits)
@@ -55,13 +56,26 @@ class GuidedSearch:
 
     def is_enough(self, weights: Floats | None) -> bool:
         """Whether a blind local search would only waste time afterwards."""
-        if not self.trials.archive.is_feasible:
+        if not (self.trials.archive.is_feasible and self._may_be_enough(weights)):
             return False
+        return self._is_costly or self._is_exact
+
+    def fit_into(self, seconds: float, weights: Floats | None) -> float:
+        """Plan for a time limit. Returns the seconds to leave to a blind local search."""
+        spare_s, has_blind_limits = 0.0, not all(self._forecast.limits[:-1])
+        if not self._may_be_enough(weights) or (has_blind_limits and not self._is_costly):
+            affordable = seconds * 1e6 / max(self._scorer.effort_us, _WORK_PER_EVALUATION_US)
+            can_sweep = affordable >= self._forecast.n_sites * self._most / 4
+            spare_s = seconds * (2 / 3 if can_sweep else 0.1)
+        if spare_s or len(self._varying) > 1:  # or else the first objective would take it all
+            self._most_work_us = (seconds - spare_s) * 1e6 / 4
+        return spare_s
+
+    def _may_be_enough(self, weights: Floats | None) -> bool:
         is_foreseen = all(column is not None for column in self._forecast.objectives)
         is_one_plan = len(self._varying) < 2 or weights is not None
         has_no_sizes = self._scorer.space.n_options == 1
-        is_costly = self._scorer.effort_us > 1000
-        return is_foreseen and has_no_sizes and (is_costly or (is_one_plan and self._is_exact))
+        return is_foreseen and has_no_sizes and (self._is_costly or is_one_plan)
 
     def run(self, weights: Floats | None, bounds: Bounds | None) -> None:
         """May be called again, to search on."""
@@ -141,7 +155,8 @@ class GuidedSearch:
         at_scale_us = min(
             _SWEEPS_AT_SCALE * self._islands.sweep_us(aim), _WORK_PER_STATION_US * aim.most
         )
-        return min(max(_USUAL_WORK_US, at_scale_us), _MOST_WORK_US) * usual_us / _USUAL_WORK_US
+        work_us = min(max(_USUAL_WORK_US, at_scale_us), _MOST_WORK_US) * usual_us / _USUAL_WORK_US
+        return min(work_us, self._most_work_us)
 
     def _optimise(self, direction: Floats, share: float) -> None:
         """Search by the guides. Where the truth breaks a limit, correct them and search again."""
