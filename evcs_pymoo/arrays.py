@@ -68,4 +68,4 @@ def without_noise(values: Floats) -> Floats:
     """Round to 12 significant digits, so that equal sums tie whatever their order."""
     magnitude = np.floor(np.log10(np.maximum(np.abs(values), 1e-30)))
     scale = 10.0 ** np.maximum(11 - magnitude, 0)
-    return np.round(values * scale) / scale
+    return np.rint(values * scale) / scale
