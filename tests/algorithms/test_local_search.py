@@ -7,6 +7,7 @@ from evcs_pymoo.algorithms import ParetoLocalSearch, Recorder
 from tests.support import case, exact, plan_set
 
 
+@pytest.mark.long
 def test_local_search_sees_each_plan_once_and_ends_when_none_is_left():
     problem, seen = cases.wang2013(n_stations=(1, 2), candidates=range(1, 8), min_total_mw=0), []
     minimize(

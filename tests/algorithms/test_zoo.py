@@ -50,14 +50,16 @@ def test_every_algorithm_on_every_case(paper, name):
         assert first.summary().startswith("No feasible plan") and first.violations
 
 
-@pytest.mark.parametrize("name", each(zoo.NAMES))
+@pytest.mark.parametrize("name", zoo.NAMES)
+@pytest.mark.long
 def test_every_algorithm_ends_in_a_tiny_space(name):
     problem = cases.guo2023(candidates=[3, 11, 21, 23, 4], max_distance_km=None)
     found = run(problem, name, max_evaluations=150)
     assert found.plans and plan_set(found.plans) <= plan_set(solve(problem).plans)
 
 
-@pytest.mark.parametrize("name", each(zoo.NAMES))
+@pytest.mark.parametrize("name", zoo.NAMES)
+@pytest.mark.long
 def test_every_algorithm_says_when_it_found_nothing(name):
     with pytest.warns(InfeasibleWarning, match="distance limit: within_limit is 0.0"):
         found = run(cases.guo2023(max_distance_km=1), name, max_evaluations=250)

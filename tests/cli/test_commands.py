@@ -188,6 +188,7 @@ def test_ce_dea_as_a_studys_rule_with_a_proof(evcs):
     assert code == 0 and "ce-dea, 9,000 evaluations" in out and "the optimum is 0.443186" in out
 
 
+@pytest.mark.long
 def test_a_rule_that_fails_after_the_search_does_not_lose_it(evcs, town):
     town.write_text(
         f"{TOWN}[decision]\nrule = 'limits'\nminimise = 'investment'\n"
@@ -198,6 +199,7 @@ def test_a_rule_that_fails_after_the_search_does_not_lose_it(evcs, town):
     assert len(load_result("out").solution.plans) == 17
 
 
+@pytest.mark.long
 def test_compare(evcs):
     code, out, _ = evcs(
         *[

@@ -167,6 +167,7 @@ def test_it_is_a_pymoo_problem():
     assert problem.by_stage({5: 1, 3: 2}) == [{5: 1}, {3: 1}]
 
 
+@pytest.mark.long
 def test_checkpoints_resume_it_and_know_its_stages(tmp_path):
     search = {"stages": COUNTS, "foresight": True, "checkpoint": tmp_path / "run.jsonl"}
     first = roll_out(highway(6), **search, max_evaluations=60)

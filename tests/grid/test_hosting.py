@@ -55,6 +55,7 @@ def test_a_feeder_beyond_its_limits_has_no_room():
     assert room.drop_duplicates().values.tolist() == [[0, "lowest voltage", "bus 17"]]
 
 
+@pytest.mark.long
 def test_it_falls_back_to_runpp():
     net = chain(2, ohm=40, load_mw=0.5)
     plain = copy.deepcopy(net)

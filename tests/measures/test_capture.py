@@ -78,6 +78,7 @@ def test_the_four_range_cases_under_wangs_figure_1(range_km, enough_alone, possi
     ("battery_kwh", "percent"),
     [(10, 13.976), (20, 39.028), (30, 44.319), (40, 54.184), (60, 71.411), (np.inf, 78.686)],
 )
+@pytest.mark.long
 def test_the_best_share_by_battery_size_by_enumeration_and_by_milp(battery_kwh, percent):
     problem = case("wang2013").replace(range_km=battery_kwh / 0.25, ratings_mw=[0.2])
     F, _ = problem.evaluate(np.vstack(list(problem.scorer.space.batches(5000))))

@@ -222,6 +222,7 @@ def test_the_korean_plans_have_their_known_shares(data):
         assert figures["served_share"] == pytest.approx(share, abs=5e-7)
 
 
+@pytest.mark.long
 def test_the_highway_template_runs_with_its_rule_on_gaps(evcs, write):
     write("links.csv", "from,to,length (km)\nPort,Cross,90\nCross,Capital,120\n")
     write("demand.csv", "origin,destination,trips\nPort,Capital,500\nCapital,Port,200\n")

@@ -33,6 +33,7 @@ def test_every_cost_matches_a_worked_example():
 @pytest.mark.parametrize(
     "changes", [{}, {"budget": 500_016}, {"max_queue_min": 0.3}, {"charger_cost": 0.1}]
 )
+@pytest.mark.long
 def test_searching_sites_only_agrees_with_trying_every_count(changes):
     problem = corridor(**changes)
     plans = [{"b": b, "c": c} for b, c in itertools.product(range(1, 10), repeat=2)]

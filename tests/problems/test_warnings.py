@@ -34,6 +34,7 @@ def test_one_hour_against_a_whole_price_is_named_with_its_cure():
     assert cured.plans[0]["b"] > 3 and not cured.warnings
 
 
+@pytest.mark.long
 def test_sampling_noise_that_outweighs_a_station_is_named_with_its_size():
     problem = cases.tran2021(ev_share=0.1, service_hours=3000, samples=20, sample_seed=4)
     solution = solve(problem)

@@ -16,6 +16,7 @@ from tests.support import case
 posix_only = pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
 
 
+@pytest.mark.long
 def test_the_work_of_a_local_worker_that_dies_is_done_again(tmp_path):
     def square_or_die_once(folder, number):
         if number == 3 and not (folder / "died").exists():

@@ -68,6 +68,7 @@ def test_one_scenarios_change_does_not_reach_another(study):
     assert [step.problem.measures[0].keywords.get("final_soc") for step in steps] == [0.1, None]
 
 
+@pytest.mark.long
 def test_a_stage_can_change_the_feeder(write):
     path = write(
         "grid.toml",
