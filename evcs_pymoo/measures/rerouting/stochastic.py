@@ -134,7 +134,7 @@ class StochasticEquilibrium(Rerouting):
         for arc in np.flatnonzero(~np.isfinite(grams))[:1]:
             link = self.sites.roads.indexed.link_name(graph.link[arc])
             raise InputError(f"{link}: emission_curve gives {grams[arc]}; check length and time")
-        minutes = self._stranded_minutes(flows, unserved) if unserved else flows @ result.times_min
+        minutes = self._stranded_minutes(flows, unserved) if unserved else _minutes(result)
         emission_g = result.class_flows[0] @ grams
         figures = minutes, emission_g, unserved, result.drift, result.sampling_error
         return Loading(figures, result.arrivals[stations])
