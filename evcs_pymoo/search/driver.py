@@ -87,9 +87,8 @@ class AlgorithmDriver:
             spare_s = guided.fit_into(meter.seconds_left, weights)
         try:
             guided.run(weights, bounds)
-            if guided.is_enough(weights):
-                spare_s = 0.0
-            while meter.budget.seconds and guided.is_enough(weights) and not is_late():
+            while meter.budget.seconds and meter.seconds_left > 0 and guided.is_enough(weights):
+                spare_s = 0.0  # no local search will need them
                 guided.run(weights, bounds)
             if meter.seconds_left <= 0:
                 raise Stop("time limit")
